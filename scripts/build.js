@@ -1,0 +1,14 @@
+// Compiles the source into dist/.
+import { spawnSync } from 'node:child_process';
+import { chmodSync, rmSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const compiler = dirname(createRequire(import.meta.url).resolve('@typescript/native/package.json'));
+
+rmSync(join(root, 'dist'), { recursive: true, force: true });
+const { status } = spawnSync(process.execPath, [join(compiler, 'bin/tsc')], { cwd: root, stdio: ['ignore', 2, 2] });
+if (status !== 0) process.exit(status ?? 1);
+chmodSync(join(root, 'dist/src/cli/main.js'), 0o755);

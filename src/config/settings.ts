@@ -1,0 +1,202 @@
+// The settings as the program sees them: checked, with defaults filled in, paths absolute and secrets read.
+
+export type Role = 'associate' | 'member' | 'subscriber';
+export type Visibility = 'public' | 'members' | 'restricted';
+
+export interface SectionSettings {
+  name: string;
+  title: string;
+  parent: string | null;
+  visibility: Visibility;
+  /** The nicks or addresses of those who may read a restricted section. */
+  readers: string[];
+  autoPublish: boolean;
+  locked: boolean;
+}
+
+export interface UserSettings {
+  email: string;
+  /** The user's other addresses. */
+  aliases: string[];
+  nick: string | null;
+  name: string | null;
+  role: Role;
+  language: string | null;
+  interests: string[];
+}
+
+export interface TlsSettings {
+  /** PEM text of the authorities to trust in place of the system's. */
+  ca: string | null;
+  /** The name to expect in the certificate, where it is not the host's. */
+  servername: string | null;
+}
+
+export interface OAuthSettings {
+  provider: 'google' | 'microsoft' | 'custom';
+  grant: 'refresh_token' | 'client_credentials';
+  clientId: string;
+  clientSecret: string | null;
+  refreshToken: string | null;
+  tenant: string | null;
+  /** These three replace the provider's. */
+  tokenUrl: string | null;
+  authorizeUrl: string | null;
+  scope: string | null;
+}
+
+/** How to reach a mail server and sign in. */
+export interface ServerSettings {
+  host: string;
+  port: number;
+  /** TLS from the first byte. Otherwise the connection is upgraded if the server offers it. */
+  secure: boolean;
+  user: string | null;
+  password: string | null;
+  oauth: OAuthSettings | null;
+  tls: TlsSettings;
+  /** Lets a password go without TLS to an address that is not loopback. */
+  allowInsecureAuth: boolean;
+  /** How long the server may stay silent in the middle of a command. */
+  timeoutMs: number;
+}
+
+export type SourceSettings =
+  | ({ protocol: 'imap'; folder: string; idle: boolean } & ServerSettings)
+  | ({ protocol: 'pop3'; apop: boolean } & ServerSettings)
+  /** A Maildir, or a plain drop folder. */
+  | { protocol: 'maildir'; path: string };
+
+export type AfterFetch = { kind: 'keep' } | { kind: 'delete' } | { kind: 'move'; folder: string };
+
+/** A pattern is a regular expression that ignores letter case. */
+export interface MatchRule {
+  /** The header's name in lower case. Null tries every header line, as `name: value`. */
+  header: string | null;
+  /** Tries the body's text in place of the headers. */
+  body: boolean;
+  pattern: RegExp;
+}
+
+export interface ListSettings {
+  /** The List-Id without brackets, in lower case. */
+  id: string;
+  section: string | null;
+  /** Believes the list about who wrote a mail whose From it rewrote. */
+  trusted: boolean;
+}
+
+export interface QueueSettings {
+  name: string;
+  source: SourceSettings | null;
+  /** The addresses that reach this queue, in lower case. The listener routes by them; the first takes replies. */
+  addresses: string[];
+  intervalMs: number;
+  maxPerTick: number;
+  afterFetch: AfterFetch;
+  /** In lower case: addresses, `@domain`, `any_member`, `any_subscriber`, `participants`, `anyone`. */
+  allowed: string[];
+  verify: 'required' | 'none';
+  /** The authserv-ids whose Authentication-Results count: the queue's own, else the site's. In lower case. */
+  authservIds: string[];
+  match: MatchRule | null;
+  /** Holds mail that the server's spam headers flag: true for the usual headers, or a rule of one's own. */
+  holdSpam: boolean | MatchRule;
+  /** The queue's own, else the site's `defaultSection`. */
+  section: string;
+  lists: ListSettings[];
+  prefix: string | null;
+  suffix: string | null;
+  autoPublish: boolean;
+  noReply: boolean;
+  /** The processors that the queue names, each with the parameters set for this queue. */
+  processors: Record<string, Record<string, unknown>>;
+}
+
+export interface Limits {
+  messageBytes: number;
+  mimeDepth: number;
+  parts: number;
+  headerBytes: number;
+  imagePixels: number;
+  tnefBytes: number;
+  senderPerHour: number;
+  /** How long one message may take to decode. */
+  decodeMs: number;
+}
+
+export interface Endpoint {
+  host: string;
+  port: number;
+}
+
+export interface HttpSettings {
+  listen: Endpoint;
+  /** Without a slash at its end. It may have a path. */
+  publicUrl: string;
+  /** The addresses or ranges of the proxies whose X-Forwarded-For counts. */
+  trustProxy: string[];
+  theme: string | null;
+}
+
+export interface MailSettings {
+  smtp: ServerSettings;
+  from: string;
+  fromName: string | null;
+  maxPerHour: number;
+}
+
+export interface ListenerSettings {
+  smtp: Endpoint | null;
+  lmtp: Endpoint | null;
+  /** PEM text. With it the listener offers STARTTLS. */
+  tls: { cert: string; key: string } | null;
+}
+
+export type BlobSettings =
+  | { kind: 'folder'; path: string }
+  | {
+      kind: 's3';
+      endpoint: string;
+      region: string;
+      bucket: string;
+      prefix: string;
+      accessKeyId: string;
+      secretAccessKey: string;
+    };
+
+/** Null keeps for ever. */
+export interface RetentionSettings {
+  rawMs: number | null;
+  refusedMs: number | null;
+}
+
+export interface Settings {
+  /** The file that these were read from. */
+  file: string;
+  title: string;
+  dataDir: string;
+  database: string | null;
+  redis: string | null;
+  blobs: BlobSettings;
+  language: string;
+  wiki: boolean;
+  debug: boolean;
+  defaultSection: string;
+  /** The DNS servers to ask for DKIM keys. Empty means the system's. */
+  dnsServers: string[];
+  http: HttpSettings | null;
+  mail: MailSettings | null;
+  listener: ListenerSettings | null;
+  limits: Limits;
+  retention: RetentionSettings;
+  sections: SectionSettings[];
+  users: UserSettings[];
+  /** The operator's folder of processors. */
+  processorsDir: string | null;
+  /** Packages that export a processor. */
+  processorPackages: string[];
+  /** The site's parameters, by processor name. */
+  processors: Record<string, Record<string, unknown>>;
+  queues: QueueSettings[];
+}

@@ -1,0 +1,148 @@
+// What decoding makes of a message. A Mail is plain data, so it crosses between threads, and every string in it is
+// well-formed Unicode without NUL, so PostgreSQL takes it as it is.
+
+export interface Mailbox {
+  /** In lower case. */
+  address: string;
+  name: string | null;
+}
+
+export interface Header {
+  /** In lower case. */
+  name: string;
+  /** Unfolded, with encoded words and raw 8-bit text decoded. */
+  value: string;
+}
+
+export interface Attachment {
+  /** The name that the sender gave, without any folder. It is data, never a path. */
+  name: string | null;
+  type: string;
+  size: number;
+  /** Of the decoded bytes, in hexadecimal. */
+  sha256: string;
+  /** True when the body shows the file. */
+  inline: boolean;
+}
+
+/** The tags typed in a body. `<blogid>` appears as `section`. */
+export interface Tags {
+  anchor?: string;
+  assign?: string;
+  author?: string;
+  categories?: string[];
+  introduction?: string;
+  section?: string;
+  source?: string;
+  title?: string;
+}
+
+export type Label = `article:${number}` | `section:${number}`;
+
+export interface ReportedRecipient {
+  address: string;
+  /** An enhanced status code (RFC 3463), such as `5.1.1`. */
+  status: string | null;
+  /** True when the address itself is bad. */
+  hard: boolean;
+}
+
+/** A mail that a machine wrote about another mail. */
+export interface Report {
+  kind: 'bounce' | 'delayed' | 'complaint' | 'autoreply' | 'delivered';
+  recipients: ReportedRecipient[];
+  /** The Message-IDs that the report gives for the mail that it is about. */
+  about: string[];
+}
+
+export interface MailingList {
+  /** The List-Id without brackets, in lower case. */
+  id: string;
+  /** The author, where the list put its own address in From. Any sender can claim this. */
+  originalAuthor: Mailbox | null;
+}
+
+/** One node of the MIME tree, for display. */
+export interface PartOutline {
+  /** 0 for the message itself. */
+  depth: number;
+  type: string;
+  name: string | null;
+  size: number;
+  /** What became of the part. */
+  use: 'container' | 'body' | 'file' | 'alternative' | 'signature' | 'report';
+}
+
+export interface Body {
+  /** The whole body without its tags, as plain text. */
+  text: string;
+  /**
+   * The whole body without its tags, as safe HTML. Quotes, signatures and footers stand in
+   * `<details class="fold fold-KIND">`, and a stored image is `<img src="/files/SHA256">`.
+   */
+  html: string;
+  /** The new words alone, as plain text. */
+  reply: string;
+  signature: string | null;
+  tags: Tags;
+  label: Label | null;
+}
+
+export interface Mail extends Body {
+  headers: Header[];
+  subject: string | null;
+  /** The subject without reply prefixes, `[list]` prefixes and labels. */
+  title: string | null;
+  from: Mailbox | null;
+  /** True when there are several From headers, or several addresses in one. */
+  ambiguousFrom: boolean;
+  to: Mailbox[];
+  cc: Mailbox[];
+  /** ISO 8601 in UTC: the Date header, else the newest Received, else the time of arrival. */
+  date: string;
+  /** Without angle brackets and at most 250 bytes long, as is each reference. */
+  messageId: string | null;
+  /** The messages that this one answers, nearest first, without repeats and without its own id. */
+  references: string[];
+  list: MailingList | null;
+  attachments: Attachment[];
+  report: Report | null;
+  /** The raw messages inside a MIME digest. Each is taken as a message of its own. */
+  digest: Uint8Array[];
+  outline: PartOutline[];
+  /** A SHA-256 in hexadecimal that copies of one mail share, whatever their trace headers and line ends. */
+  fingerprint: string;
+  warnings: string[];
+}
+
+export interface DecodeLimits {
+  mimeDepth: number;
+  parts: number;
+  headerBytes: number;
+  imagePixels: number;
+  tnefBytes: number;
+}
+
+/** Keeps a file's bytes, or only measures them. */
+export type KeepFile = (content: Buffer | AsyncIterable<Buffer>) => Promise<{ sha256: string; size: number }>;
+
+export interface DecodeOptions {
+  arrivedAt: Date;
+  /** The envelope's recipients, where they are known. One may carry a label. */
+  recipients: string[];
+  /** Text that ends a preamble to fold. */
+  prefix: string | null;
+  /** Text that starts a footer to fold. */
+  suffix: string | null;
+  limits: DecodeLimits;
+  keepFile: KeepFile;
+}
+
+/** A raw message. A large one is a function that opens a stream of it, as often as it is called. */
+export type RawInput = Buffer | (() => AsyncIterable<Buffer>);
+
+/** Past a limit, `mail` holds what the headers say and no body. */
+export interface Decoded {
+  mail: Mail;
+  exceeded: keyof DecodeLimits | null;
+}
