@@ -1,0 +1,139 @@
+// Reads the messages of one file: a single message or an mbox, either of them perhaps gzipped.
+import { closeSync, createReadStream, openSync, readSync, type Stats, statSync } from 'node:fs';
+import { pipeline } from 'node:stream';
+import { getSystemErrorMap } from 'node:util';
+import { createGunzip } from 'node:zlib';
+import type { Arrival } from '../../ledger/intake.js';
+import type { BlobStore } from '../../storage/blobs.js';
+import { INLINE_RAW_BYTES } from '../../storage/raw.js';
+import { spool } from '../spool.js';
+import type { MailFile } from './listing.js';
+import { MboxReader, startsLikeMbox } from './mbox.js';
+
+export interface FileMessage {
+  arrival: Arrival;
+  /** Its position in the file, from 1. */
+  number: number;
+  last: boolean;
+}
+
+interface ReadOptions {
+  blobs: BlobStore;
+  maxBytes: number;
+  /** Told of each run of bytes that is read from the disk. */
+  onBytes?: (count: number) => void;
+}
+
+/** A fault of one file, as opposed to one of the store that its messages go to. */
+export class UnreadableFile extends Error {
+  constructor(path: Buffer | string, cause: unknown) {
+    super(`${path}: ${describeFileError(cause)}`, { cause });
+  }
+}
+
+export function describeFileError(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  if (errorCode(error)?.startsWith('Z_')) return `the gzip data is damaged (${error.message})`;
+  const known = 'errno' in error && typeof error.errno === 'number' && getSystemErrorMap().get(error.errno);
+  return known ? known[1] : error.message;
+}
+
+export function errorCode(error: unknown): string | null {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : null;
+}
+
+const ONE_MESSAGE = /\.eml(\.gz)?$/i;
+const CHUNK_BYTES = 256 * 1024;
+/** Enough to tell what a file holds. */
+const PEEK_BYTES = 64;
+
+export async function* readMailFile(file: MailFile, place: string, options: ReadOptions): AsyncGenerator<FileMessage> {
+  const { blobs, maxBytes } = options;
+  const stats = statFile(file.path);
+  const onDisk = await peek(readBytes(file.path, stats, options.onBytes));
+  const gzipped = onDisk.start[0] === 0x1f && onDisk.start[1] === 0x8b;
+  const { start, chunks } = gzipped ? await peek(gunzip(file.path, onDisk.chunks)) : onDisk;
+  const single = file.delivered || ONE_MESSAGE.test(file.name);
+  try {
+    if (!single && startsLikeMbox(start)) {
+      const mbox = new MboxReader(chunks);
+      for (let number = 1; !mbox.done; number++) {
+        const receivedAt = await mbox.open();
+        const raw = await spool(mbox.content(), blobs, maxBytes);
+        const where = number === 1 && mbox.done ? place : `${place}, message ${number}`;
+        yield { arrival: { raw, place: where, receivedAt, envelope: null, receipt: null }, number, last: mbox.done };
+      }
+    } else if (single || start.length > 0) {
+      const raw = await spool(chunks, blobs, maxBytes);
+      const receivedAt = file.delivered ? stats.mtime : null;
+      yield { arrival: { raw, place, receivedAt, envelope: null, receipt: null }, number: 1, last: true };
+    }
+  } finally {
+    await chunks.return(undefined);
+  }
+}
+
+export function statFile(path: Buffer): Stats {
+  try {
+    return statSync(path);
+  } catch (error) {
+    throw new UnreadableFile(path, error);
+  }
+}
+
+async function* readBytes(path: Buffer, stats: Stats, onBytes: ReadOptions['onBytes']): AsyncGenerator<Buffer> {
+  try {
+    // For a small file, the trips through the thread pool cost several times more than the read.
+    const small = stats.isFile() && stats.size <= INLINE_RAW_BYTES;
+    for await (const chunk of small
+      ? readAtOnce(path, stats.size)
+      : createReadStream(path, { highWaterMark: CHUNK_BYTES })) {
+      onBytes?.(chunk.length);
+      yield chunk;
+    }
+  } catch (error) {
+    throw new UnreadableFile(path, error);
+  }
+}
+
+function* readAtOnce(path: Buffer, size: number): Generator<Buffer> {
+  const descriptor = openSync(path, 'r');
+  try {
+    for (let room = size + 1; ; room = 1024) {
+      const buffer = Buffer.allocUnsafe(room);
+      const length = readSync(descriptor, buffer);
+      if (length === 0) return;
+      yield buffer.subarray(0, length);
+    }
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+async function* gunzip(path: Buffer, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  try {
+    // A fault on either side destroys the last stream, and so surfaces here.
+    yield* pipeline(chunks, createGunzip({ chunkSize: CHUNK_BYTES }), () => {});
+  } catch (error) {
+    throw error instanceof UnreadableFile ? error : new UnreadableFile(path, error);
+  }
+}
+
+/** The first bytes, and all the bytes again from the start. */
+async function peek(source: AsyncGenerator<Buffer>): Promise<{ start: Buffer; chunks: AsyncGenerator<Buffer> }> {
+  let start: Buffer = Buffer.alloc(0);
+  while (start.length < PEEK_BYTES) {
+    const next = await source.next();
+    if (next.done) break;
+    start = start.length > 0 ? Buffer.concat([start, next.value]) : next.value;
+  }
+  async function* again(): AsyncGenerator<Buffer> {
+    try {
+      yield start;
+      yield* source;
+    } finally {
+      await source.return(undefined);
+    }
+  }
+  return { start, chunks: again() };
+}

@@ -1,0 +1,38 @@
+// Deletes or moves a file whose mail is in the ledger.
+import { constants } from 'node:fs';
+import { access, copyFile, mkdir, rename, unlink } from 'node:fs/promises';
+import { isAbsolute, join, parse, resolve } from 'node:path';
+import type { MailFile } from './listing.js';
+import { errorCode } from './mail-file.js';
+
+/** Where `move:FOLDER` leads. In a Maildir a relative name is a Maildir++ folder, as mail clients expect. */
+export function moveTarget(root: string, folder: string, maildir: boolean): string {
+  if (!maildir || isAbsolute(folder) || folder.startsWith('.')) return resolve(root, folder);
+  return join(root, `.${folder.replaceAll('/', '.')}`);
+}
+
+export async function createTarget(target: string, maildir: boolean): Promise<void> {
+  for (const part of maildir ? ['cur', 'new', 'tmp'] : ['']) await mkdir(join(target, part), { recursive: true });
+}
+
+/** Never overwrites: a second file of one name gets a number. */
+export async function moveFile(file: MailFile, target: string): Promise<void> {
+  const folder = file.delivered ? join(target, file.name.includes(':2,') ? 'cur' : 'new') : target;
+  const { name, ext } = parse(file.name);
+  let path = join(folder, file.name);
+  for (let number = 2; await exists(path); number++) path = join(folder, `${name}-${number}${ext}`);
+  try {
+    await rename(file.path, path);
+  } catch (error) {
+    if (errorCode(error) !== 'EXDEV') throw error;
+    await copyFile(file.path, path, constants.COPYFILE_EXCL);
+    await unlink(file.path);
+  }
+}
+
+function exists(path: string): Promise<boolean> {
+  return access(path).then(
+    () => true,
+    () => false,
+  );
+}

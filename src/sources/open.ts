@@ -1,0 +1,25 @@
+import type { SourceSettings } from '../config/settings.js';
+import { type Source, type SourceContext, SourceError } from './source.js';
+
+/** Loads the code of one protocol only, and does not connect. */
+export async function openSource(settings: SourceSettings, context: SourceContext): Promise<Source> {
+  switch (settings.protocol) {
+    case 'imap':
+    case 'pop3':
+      throw new SourceError('other', `${settings.protocol} is not available in this build`);
+    case 'maildir':
+      return new (await import('./files/folder-source.js')).FolderSource(settings.path, context);
+  }
+}
+
+// Turning TLS on changes the usual port but not the mailbox.
+const USUAL_PORTS = new Set([110, 143, 993, 995]);
+
+/** The name under which a mailbox's cursor and receipts are kept. It holds no secret. */
+export function mailboxIdentity(settings: SourceSettings): string {
+  if (settings.protocol === 'maildir') return `maildir:${settings.path}`;
+  const port = USUAL_PORTS.has(settings.port) ? '' : `:${settings.port}`;
+  const account = `${settings.protocol}://${encodeURIComponent(settings.user ?? '')}@${settings.host.toLowerCase()}${port}`;
+  if (settings.protocol === 'pop3') return account;
+  return `${account}/${settings.folder.replace(/^inbox$/i, 'INBOX')}`;
+}
