@@ -1,0 +1,40 @@
+// Who may read what. Mail, the web and the processors all ask here.
+import type { Role } from '../config/settings.js';
+import type { Section, Sections, User } from './directory.js';
+
+/** Null is a stranger. */
+export type Reader = Pick<User, 'id' | 'role'> | null;
+
+export type PageStatus = 'draft' | 'published';
+
+const TRUST: Record<Role, number> = { subscriber: 1, member: 2, associate: 3 };
+
+export function hasRole(reader: Reader, role: Role): boolean {
+  return reader !== null && TRUST[reader.role] >= TRUST[role];
+}
+
+/** A section is no more open than those above it. */
+export function mayReadSection(reader: Reader, sectionId: number, sections: Sections): boolean {
+  const lineage = sections.lineage(sectionId);
+  return lineage.length > 0 && lineage.every((section) => admits(section, reader));
+}
+
+function admits(section: Section, reader: Reader): boolean {
+  if (section.visibility === 'public' || hasRole(reader, 'associate')) return true;
+  if (section.visibility === 'members') return hasRole(reader, 'member');
+  return reader !== null && section.readerIds.includes(reader.id);
+}
+
+/** A draft is for associates and its author. */
+export function mayReadPage(
+  reader: Reader,
+  page: { sectionId: number; status: PageStatus; authorId: number | null },
+  sections: Sections,
+): boolean {
+  if (!mayReadSection(reader, page.sectionId, sections)) return false;
+  return page.status === 'published' || hasRole(reader, 'associate') || (reader !== null && reader.id === page.authorId);
+}
+
+export function isLocked(sectionId: number, sections: Sections): boolean {
+  return sections.lineage(sectionId).some((section) => section.locked);
+}

@@ -1,0 +1,57 @@
+import type { Limits, QueueSettings } from '../config/settings.js';
+import type { Mail } from '../mime/mail.js';
+import type { Phrase } from './phrase.js';
+
+export type Origin = 'imap' | 'pop3' | 'maildir' | 'import' | 'smtp' | 'lmtp' | 'pipe' | 'api';
+
+/** A person's decision that a held message is to be posted. */
+export interface Release {
+  by: string;
+  /** The anchor to post to, in place of the one that the mail asks for. */
+  to: string | null;
+  /** True when the mail was held for want of proof, so that releasing it says who sent it. */
+  vouched: boolean;
+}
+
+/** What a message takes over from the digest that it came in. */
+export interface DigestOrigin {
+  id: number;
+  listId: string | null;
+  vouched: boolean;
+}
+
+/** A processor's objection to a message. */
+export interface Objection {
+  kind: 'hold' | 'reject';
+  processor: string;
+  reason: string;
+}
+
+/** A decoded message, with all that is known of it before the database is asked. */
+export interface Candidate {
+  /** Its id in the ledger, or null in a dry run. */
+  id: number | null;
+  mail: Mail;
+  queue: QueueSettings;
+  origin: Origin;
+  receivedAt: Date;
+  exceeded: keyof Limits | null;
+  /** Whether the From address is proven. Null when nothing was checked. */
+  proof: { proven: boolean; detail: string } | null;
+  objection: Objection | null;
+  /** What the processors did to the mail. */
+  screening: Phrase[];
+  release: Release | null;
+  digest: DigestOrigin | null;
+}
+
+/** An import trusts its files, and the headers of a message inside a digest are only the digest's word. */
+export function needsProof({ queue, origin, digest }: Pick<Candidate, 'queue' | 'origin' | 'digest'>): boolean {
+  return queue.verify === 'required' && origin !== 'import' && digest === null;
+}
+
+/** The queue's entry for the list that the mail came through. */
+export function listOf({ mail, queue, digest }: Candidate): QueueSettings['lists'][number] | null {
+  const id = digest?.listId ?? mail.list?.id;
+  return queue.lists.find((list) => list.id === id) ?? null;
+}

@@ -1,0 +1,25 @@
+import type { Limits } from '../config/settings.js';
+import type { Copy } from './copies.js';
+import type { Sections, User } from './directory.js';
+import type { SenderCounts } from './sender-counts.js';
+import type { Threads } from './threads.js';
+
+/** The header that marks mail as this site's own. Its value is the site's id. */
+export const LOOP_HEADER = 'X-Postbag-Loop';
+
+/** What the database and the settings know that bears on a batch of messages. */
+export interface Facts {
+  siteId: string;
+  wiki: boolean;
+  limits: Limits;
+  sections: Sections;
+  /** The users whom the batch names, as senders or in tags. */
+  users: User[];
+  usersByAddress: ReadonlyMap<string, User>;
+  /** `queue address` for each sender allowed by a release. */
+  invited: ReadonlySet<string>;
+  /** By fingerprint. */
+  copies: Map<string, Copy[]>;
+  threads: Threads;
+  senderCounts: SenderCounts;
+}

@@ -1,0 +1,100 @@
+// The decision about one message. `explain` prints this same plan, so a dry run cannot differ from a real one.
+import { hasRole } from './access.js';
+import { admit } from './admission.js';
+import type { Candidate } from './candidate.js';
+import { type Copy, isFinal, postedAt, sameWay } from './copies.js';
+import { pickUser } from './directory.js';
+import { type Facts, LOOP_HEADER } from './facts.js';
+import { forbid } from './permission.js';
+import { type Phrase, phrase } from './phrase.js';
+import { describeTarget, type Posting, planPosting } from './posting.js';
+import { because, hold, type Refusal, reject } from './reasons.js';
+import { describeRule, findMatch, findSpamFlag } from './rules.js';
+import { identify, rightsOf, type Sender } from './sender.js';
+import { chooseTarget } from './target.js';
+
+export type Plan = (Posting | Refusal) & { sender: Sender; steps: Phrase[] };
+
+const LOOP = LOOP_HEADER.toLowerCase();
+
+export function plan(candidate: Candidate, facts: Facts): Plan {
+  const steps = [...candidate.screening];
+  const sender = identify(candidate, facts.usersByAddress, steps);
+  const decision = refuseUnreadable(candidate, facts) ?? decideOnce(candidate, sender, facts, steps);
+  if ('reason' in decision) steps.push(decision.reason.phrase);
+  return { ...decision, sender, steps };
+}
+
+function refuseUnreadable({ mail, exceeded }: Candidate, { limits }: Facts): Refusal | null {
+  if (exceeded) return reject(because('limit_exceeded', exceeded, limits[exceeded]));
+  return mail.headers.length === 0 ? reject(because('not_mail')) : null;
+}
+
+function decideOnce(candidate: Candidate, sender: Sender, facts: Facts, steps: Phrase[]): Posting | Refusal {
+  const copies = (facts.copies.get(candidate.mail.fingerprint) ?? []).filter((copy) => copy.id !== candidate.id);
+  const earlier = sameWay(candidate, copies);
+  const final = earlier.find(isFinal);
+  if (final) return duplicateOf(final);
+
+  const decision = setAside(candidate, facts) ?? decide(candidate, sender, facts, steps);
+  const twin = 'reason' in decision ? earlier[0] : postedAt(decision.target, copies, facts.threads);
+  return twin ? duplicateOf(twin) : decision;
+}
+
+function duplicateOf(copy: Copy): Refusal {
+  return { outcome: 'duplicate', reason: because('duplicate', copy.id) };
+}
+
+/** Mail that is not content, or not for this queue, whoever sent it. */
+function setAside({ mail, queue, objection, release, digest }: Candidate, { siteId }: Facts): Refusal | null {
+  if (release) return null;
+  if (objection) {
+    const reason = because('screened', objection.processor, objection.reason);
+    return objection.kind === 'hold' ? hold(reason) : reject(reason);
+  }
+  if (mail.headers.some(({ name, value }) => name === LOOP && value === siteId)) {
+    return { outcome: 'ignored', reason: because('own_mail') };
+  }
+  if (mail.report) return { outcome: 'report', reason: because('report', mail.report.kind) };
+  // The messages in a digest lack its headers, and the digest has been matched for them.
+  if (queue.match && !digest && !findMatch(mail, queue.match)) {
+    return reject(because('no_match', describeRule(queue.match)));
+  }
+  return null;
+}
+
+function decide(candidate: Candidate, sender: Sender, facts: Facts, steps: Phrase[]): Posting | Refusal {
+  const { mail, queue, release } = candidate;
+  const target = chooseTarget(candidate, facts.sections, facts.threads);
+  const invited = facts.invited.has(`${queue.name} ${sender.mailbox?.address}`);
+  const aimed = target.by !== 'queue' && target.by !== 'list';
+
+  if (release) steps.push(phrase('{by} released the message.', { by: release.by }));
+  const admission = release ? { as: 'sender' as const } : admit(candidate, sender, { invited, aimed }, steps);
+  if ('reason' in admission) return admission;
+  const doubt = release ? null : holdDoubtful(candidate, sender, facts);
+  if (doubt) return doubt;
+  if (mail.digest.length > 0 && admission.as === 'sender') {
+    return { outcome: 'ignored', reason: because('digest_split', mail.digest.length) };
+  }
+
+  if (target.kind === 'missing') return hold(because('target_missing', target.name));
+  steps.push(describeTarget(target));
+  const petitioner = { sender, admission, queue };
+  const forbidden = release ? null : forbid(petitioner, target, facts.sections);
+  if (forbidden) return hold(forbidden);
+
+  const named = mail.tags.author;
+  const mayName = hasRole(rightsOf(sender), 'associate');
+  const author = named && mayName ? pickUser(facts.users, named) : null;
+  if (named && !author && !release) return hold(mayName ? because('author_missing', named) : because('author_forbidden'));
+  return planPosting(candidate, { petitioner, target, author }, facts, steps);
+}
+
+function holdDoubtful(candidate: Candidate, sender: Sender, { senderCounts, limits }: Facts): Refusal | null {
+  const flag = findSpamFlag(candidate.mail, candidate.queue.holdSpam);
+  if (flag) return hold(because('spam', flag));
+  const count = senderCounts.around(candidate, sender);
+  if (count === null || count < limits.senderPerHour) return null;
+  return hold(because('rate_limited', sender.mailbox?.address ?? '<>', limits.senderPerHour));
+}

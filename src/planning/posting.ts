@@ -1,0 +1,111 @@
+// The shape of an accepted message: page or comment, whose, and with what it merges.
+import type { PageStatus } from './access.js';
+import type { Candidate } from './candidate.js';
+import type { User } from './directory.js';
+import type { Facts } from './facts.js';
+import { chooseJoining } from './merging.js';
+import { rankOf } from './opener.js';
+import { forbid, type Petitioner } from './permission.js';
+import { type Phrase, phrase } from './phrase.js';
+import { rightsOf, type Sender } from './sender.js';
+import { anchorOf, type FoundTarget, sectionIdOf } from './target.js';
+import type { Joining, Newcomer, Thread } from './threads.js';
+
+export interface Author {
+  userId: number | null;
+  address: string | null;
+  name: string | null;
+  verified: boolean;
+}
+
+export interface Posting {
+  outcome: 'page' | 'comment';
+  target: FoundTarget;
+  /** Null for a new page, and for a comment on a section. */
+  joining: Joining | null;
+  /** The status of the page that it opens or joins. */
+  status: PageStatus;
+  author: Author;
+  post: Omit<Newcomer, 'postId'>;
+}
+
+const MOST_PARTICIPANTS = 100;
+
+export function planPosting(
+  candidate: Candidate,
+  { petitioner, target, author: named }: { petitioner: Petitioner; target: FoundTarget; author: User | null },
+  facts: Facts,
+  steps: Phrase[],
+): Posting {
+  const { mail, queue } = candidate;
+  const author = authorOf(petitioner.sender, named);
+  if (named) steps.push(phrase('The author tag gives it to {nick}.', { nick: named.nick }));
+  const post = {
+    mailId: mail.messageId,
+    refs: mail.references,
+    rank: rankOf(mail, author.verified),
+    authorId: author.userId,
+    placedBy: placer(target),
+    participants: participantsOf(candidate, petitioner.sender),
+  };
+  if (target.kind === 'section_comment') {
+    return { outcome: 'comment', target, joining: null, status: 'published', author, post };
+  }
+
+  const publishes = queue.autoPublish || facts.wiki || facts.sections.byId(sectionIdOf(target))?.autoPublish;
+  const newStatus = publishes ? 'published' : 'draft';
+  const mayTouch = (page: Thread) =>
+    !forbid(petitioner, { kind: 'page', by: 'thread', page, related: [] }, facts.sections);
+  const joining = chooseJoining(mail, target, { threads: facts.threads, newStatus, mayTouch });
+  if (!joining) {
+    steps.push(publishes ? phrase('It opens a published page.') : phrase('It opens a draft, which waits to be published.'));
+    return { outcome: 'page', target, joining, status: newStatus, author, post };
+  }
+
+  const newcomer = { ...post, postId: 0 };
+  const opens = facts.threads.foresee(joining, newcomer).opener === newcomer;
+  steps.push(...describeJoining(joining, opens));
+  const joined: FoundTarget = target.kind === 'page' ? { ...target, page: joining.page } : target;
+  return { outcome: opens ? 'page' : 'comment', target: joined, joining, status: joining.page.status, author, post };
+}
+
+function authorOf(sender: Sender, named: User | null): Author {
+  if (named) return { userId: named.id, address: named.email, name: named.name ?? named.nick, verified: true };
+  const { mailbox, proven } = sender;
+  const user = rightsOf(sender);
+  const name = user?.name ?? mailbox?.name ?? user?.nick ?? null;
+  return { userId: user?.id ?? null, address: mailbox?.address ?? null, name, verified: proven };
+}
+
+function placer(target: FoundTarget): Newcomer['placedBy'] {
+  if (target.by !== 'label' && target.by !== 'tag') return null;
+  return target.kind === 'section' ? 'person' : 'label';
+}
+
+/** Only a proven sender brings others in. */
+function participantsOf({ mail, queue }: Candidate, { mailbox, proven }: Sender): string[] {
+  const people = [...(mailbox ? [mailbox] : []), ...(proven ? [...mail.to, ...mail.cc] : [])];
+  const addresses = people.slice(0, MOST_PARTICIPANTS).map((person) => person.address);
+  return addresses.filter((address) => !queue.addresses.includes(address.replace(/\+[^@]*/, '')));
+}
+
+export function describeTarget(target: FoundTarget): Phrase {
+  const values = { target: target.kind === 'section' ? target.section.name : anchorOf(target) };
+  if (target.by === 'label') return phrase('Its label names {target}.', values);
+  if (target.by === 'tag') return phrase('It is addressed to {target}.', values);
+  if (target.by === 'thread') return phrase('Its headers tie it to the thread of {target}.', values);
+  if (target.by === 'list') return phrase('Its list goes to the section {target}.', values);
+  return phrase('It goes to the queue’s section, {target}.', values);
+}
+
+function describeJoining({ page, absorbed }: Joining, opens: boolean): Phrase[] {
+  const anchor = `article:${page.id}`;
+  return [
+    ...absorbed.map((other) =>
+      phrase('{other} is the same thread, and merges into {anchor}.', { other: `article:${other.id}`, anchor }),
+    ),
+    opens
+      ? phrase('It starts the thread, and takes the first place on {anchor}.', { anchor })
+      : phrase('It becomes a comment on {anchor}.', { anchor }),
+  ];
+}

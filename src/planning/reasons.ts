@@ -1,0 +1,67 @@
+// Why a message was not posted: a stable code for programs, and a sentence with the mend for the operator.
+import type { Limits } from '../config/settings.js';
+import { type Phrase, phrase } from './phrase.js';
+
+const SENTENCES = {
+  limit_exceeded: (limit: keyof Limits, value: number) =>
+    phrase('The message is past the limit limits.{limit}, which is {value}.', { limit, value }),
+  not_mail: () => phrase('This is not a mail message: it has no headers.'),
+  own_mail: () => phrase('This site sent the message itself.'),
+  report: (kind: string) => phrase('The message is an automatic report ({kind}), which makes no page.', { kind }),
+  digest_split: (count: number) => phrase('The digest was split, and its messages ({count}) go on alone.', { count }),
+  duplicate: (id: number) => phrase('The same mail was already taken, as message {id}.', { id }),
+  no_match: (pattern: string) => phrase('The message does not fit the queue’s match: {pattern}', { pattern }),
+  no_sender: () => phrase('The message has no From address, and the queue’s allowed does not list anyone.'),
+  sender_not_allowed: (address: string) =>
+    phrase('The sender {address} is not in the queue’s allowed.', { address }),
+  ambiguous_sender: () =>
+    phrase('The message names several senders, so it proves none. Only allowed: [anyone] would admit it.'),
+  sender_unverified: (address: string) =>
+    phrase(
+      'Nothing proves that {address} sent this. Name your mail server in authservIds, or set verify: none on the queue.',
+      { address },
+    ),
+  spam: (header: string) => phrase('The mail server flagged it as spam, and the queue has holdSpam: {header}', { header }),
+  rate_limited: (address: string, value: number) =>
+    phrase('{address} is past the limit limits.senderPerHour, which is {value}.', { address, value }),
+  screened: (processor: string, reason: string) =>
+    phrase('The processor {processor} stopped it: {reason}', { processor, reason }),
+  target_missing: (target: string) => phrase('The target {target} does not exist.', { target }),
+  target_forbidden: (target: string) =>
+    phrase('The sender may not post to {target}: that takes the right to read it, or being a participant.', { target }),
+  target_locked: (target: string) => phrase('{target} is locked, and takes mail from associates only.', { target }),
+  author_forbidden: () => phrase('Only an associate may use the author tag.'),
+  author_missing: (author: string) => phrase('The author {author} is not a user.', { author }),
+  queue_missing: (queue: string) =>
+    phrase('The settings no longer have the queue {queue}. Put it back and replay the message.', { queue }),
+  discarded: (by: string) => phrase('{by} discarded the message.', { by }),
+  crashed: (error: string) => phrase('The message could not be processed, after several tries: {error}', { error }),
+};
+
+export type ReasonCode = keyof typeof SENTENCES;
+
+export interface Reason {
+  code: ReasonCode;
+  phrase: Phrase;
+}
+
+type Sentences = { [Code in ReasonCode]: (...values: Parameters<(typeof SENTENCES)[Code]>) => Phrase };
+const sentences: Sentences = SENTENCES;
+
+export function because<Code extends ReasonCode>(code: Code, ...values: Parameters<(typeof SENTENCES)[Code]>): Reason {
+  return { code, phrase: sentences[code](...values) };
+}
+
+/** A decision not to post. */
+export interface Refusal {
+  outcome: 'held' | 'rejected' | 'duplicate' | 'report' | 'ignored';
+  reason: Reason;
+}
+
+export function hold(reason: Reason): Refusal {
+  return { outcome: 'held', reason };
+}
+
+export function reject(reason: Reason): Refusal {
+  return { outcome: 'rejected', reason };
+}

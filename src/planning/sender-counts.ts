@@ -1,0 +1,61 @@
+// How many mails each sender has had posted lately, by the minute in which the mail server received them.
+import type { Candidate } from './candidate.js';
+import type { Sender } from './sender.js';
+
+export interface SenderCount {
+  sender: string;
+  minute: number;
+  count: number;
+}
+
+export const COUNTED_MINUTES = 24 * 60;
+
+export function minuteOf(time: Date): number {
+  return Math.floor(time.getTime() / 60_000);
+}
+
+/** Forgeries are counted apart, so that they cannot use up the allowance of the address that they claim. */
+export function countKey(address: string, proven: boolean): string {
+  return proven ? address : `?${address}`;
+}
+
+export class SenderCounts {
+  readonly #counts = new Map<string, Map<number, number>>();
+  readonly #now: number;
+  /** What `add` counted, for the commit. */
+  readonly added: SenderCount[] = [];
+
+  constructor(now: Date, known: SenderCount[] = []) {
+    this.#now = minuteOf(now);
+    for (const count of known) this.#enter(count);
+  }
+
+  /** The mails of the hour around this one. Null when it is exempt: an import, or an old backlog. */
+  around(candidate: Candidate, sender: Sender): number | null {
+    const slot = this.#slot(candidate, sender);
+    if (!slot) return null;
+    let total = 0;
+    for (const [minute, count] of this.#counts.get(slot.sender) ?? []) {
+      if (minute > slot.minute - 60 && minute <= slot.minute + 1) total += count;
+    }
+    return total;
+  }
+
+  add(candidate: Candidate, sender: Sender): void {
+    const slot = this.#slot(candidate, sender);
+    if (!slot) return;
+    this.added.push(slot);
+    this.#enter(slot);
+  }
+
+  #slot({ origin, receivedAt }: Candidate, { mailbox, proven }: Sender): SenderCount | null {
+    const minute = Math.min(minuteOf(receivedAt), this.#now);
+    if (origin === 'import' || minute < this.#now - COUNTED_MINUTES) return null;
+    return { sender: countKey(mailbox?.address ?? '', proven), minute, count: 1 };
+  }
+
+  #enter({ sender, minute, count }: SenderCount): void {
+    const minutes = this.#counts.get(sender) ?? new Map<number, number>();
+    this.#counts.set(sender, minutes.set(minute, (minutes.get(minute) ?? 0) + count));
+  }
+}

@@ -1,0 +1,144 @@
+// The threads that a batch touches, held in memory so that each message sees what those before it did.
+import type { Mail } from '../mime/mail.js';
+import type { PageStatus } from './access.js';
+import { chooseOpener, type Member } from './opener.js';
+
+export interface Thread {
+  id: number;
+  sectionId: number;
+  status: PageStatus;
+  locked: boolean;
+  placedBy: 'label' | 'person' | null;
+  opener: Member;
+  /** The posts that answer no other post of the page. */
+  heads: Member[];
+  /** The post with the lowest rank, head or not. */
+  first: Member;
+  /** Only those among the batch's senders. */
+  participants: Set<string>;
+}
+
+export type LinkKind = 'expected' | 'posted' | 'placed';
+
+export interface Link {
+  mailId: string;
+  pageId: number;
+  kind: LinkKind;
+}
+
+/** How a post joins a page, with the pages that turn out to be the same thread. */
+export interface Joining {
+  page: Thread;
+  absorbed: Thread[];
+}
+
+/** A post on its way into a page. */
+export interface Newcomer extends Member {
+  mailId: string | null;
+  /** Set when a label or a tag chose the place. Such a post does not tie its References to the page. */
+  placedBy: 'label' | 'person' | null;
+  participants: string[];
+}
+
+const STRENGTH: Record<LinkKind, number> = { expected: 0, posted: 1, placed: 2 };
+
+export class Threads {
+  readonly #pages = new Map<number, Thread>();
+  readonly #redirects: Map<number, number>;
+  readonly #links = new Map<string, Link[]>();
+  /** What `join` and `open` changed, for the commit. */
+  readonly changes = {
+    opened: new Set<number>(),
+    touched: new Set<number>(),
+    absorbed: new Set<number>(),
+    links: new Set<Link>(),
+    answered: new Set<number>(),
+  };
+
+  constructor(pages: Thread[] = [], links: Link[] = [], redirects = new Map<number, number>()) {
+    for (const page of pages) this.#pages.set(page.id, page);
+    for (const link of links) this.#links.set(link.mailId, [...(this.#links.get(link.mailId) ?? []), link]);
+    this.#redirects = redirects;
+  }
+
+  /** Follows merges, so an old anchor still finds its page. */
+  page(id: number): Thread | null {
+    let at = id;
+    for (let next = this.#redirects.get(at); next !== undefined; next = this.#redirects.get(at)) at = next;
+    return this.#pages.get(at) ?? null;
+  }
+
+  /** The pages that a Message-ID leads to, oldest first, each with its strongest link. */
+  leadsTo(mailId: string): { page: Thread; kind: LinkKind }[] {
+    const found: { page: Thread; kind: LinkKind }[] = [];
+    for (const { pageId, kind } of this.#links.get(mailId) ?? []) {
+      const page = this.page(pageId);
+      const known = found.find((entry) => entry.page === page);
+      if (known && STRENGTH[kind] > STRENGTH[known.kind]) known.kind = kind;
+      if (page && !known) found.push({ page, kind });
+    }
+    return found.sort((a, b) => a.page.id - b.page.id);
+  }
+
+  /** The pages where a reply came before this mail did. */
+  expecting({ messageId }: Pick<Mail, 'messageId'>): Thread[] {
+    const links = messageId === null ? [] : this.leadsTo(messageId);
+    return links.filter((link) => link.kind === 'expected').map((link) => link.page);
+  }
+
+  /** What the page would be with the post in it. Nothing changes. */
+  foresee(joining: Joining, post: Newcomer): Pick<Thread, 'opener' | 'heads' | 'first'> {
+    const pages = [joining.page, ...joining.absorbed];
+    const answersOne = post.refs.some((id) =>
+      this.leadsTo(id).some((link) => link.kind !== 'expected' && pages.includes(link.page)),
+    );
+    return chooseOpener(joining, post, answersOne);
+  }
+
+  open(page: Pick<Thread, 'id' | 'sectionId' | 'status'>, post: Newcomer): Thread {
+    const members = { opener: post, heads: [post], first: post };
+    const thread = { ...page, ...members, locked: false, placedBy: post.placedBy, participants: new Set<string>() };
+    this.#pages.set(thread.id, thread);
+    this.changes.opened.add(thread.id);
+    this.#enter(thread, post);
+    return thread;
+  }
+
+  join(joining: Joining, post: Newcomer): Thread {
+    const { page, absorbed } = joining;
+    const next = this.foresee(joining, post);
+    const stillHeads = new Set(next.heads);
+    for (const head of [post, ...page.heads, ...absorbed.flatMap((other) => other.heads)]) {
+      if (!stillHeads.has(head)) this.changes.answered.add(head.postId);
+    }
+    Object.assign(page, next);
+    if (post.placedBy && page.placedBy !== 'person') page.placedBy = post.placedBy;
+    for (const other of absorbed) {
+      for (const address of other.participants) page.participants.add(address);
+      this.#pages.delete(other.id);
+      this.#redirects.set(other.id, page.id);
+      this.changes.absorbed.add(other.id);
+    }
+    this.#enter(page, post);
+    return page;
+  }
+
+  #enter(page: Thread, post: Newcomer): void {
+    this.changes.touched.add(page.id);
+    for (const address of post.participants) page.participants.add(address);
+    if (post.mailId !== null) this.#link(post.mailId, page, post.placedBy ? 'placed' : 'posted');
+    if (post.placedBy) return;
+    for (const id of post.refs) {
+      const links = this.leadsTo(id);
+      // What lies behind a placed mail belongs to the thread that it was taken out of.
+      if (links.some((link) => link.kind === 'placed')) break;
+      if (!links.some((link) => link.page === page)) this.#link(id, page, 'expected');
+    }
+  }
+
+  #link(mailId: string, page: Thread, kind: LinkKind): void {
+    const link = { mailId, pageId: page.id, kind };
+    this.#links.set(mailId, [...(this.#links.get(mailId) ?? []), link]);
+    this.changes.links.add(link);
+  }
+}
