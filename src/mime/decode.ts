@@ -1,0 +1,81 @@
+// Bytes to Mail. Odd mail gives warnings; only a failure to read the raw message or to keep a file is thrown.
+import { readBody } from './body/index.js';
+import { type Content, Streams } from './content.js';
+import { dateOf } from './date.js';
+import { readFields } from './fields.js';
+import { unwrap } from './file-form.js';
+import { fingerprintOf } from './fingerprint.js';
+import { interpretFields, recipientsOf } from './head.js';
+import { LimitExceeded } from './limit.js';
+import type { Decoded, DecodeLimits, DecodeOptions, RawInput } from './mail.js';
+import type { BodyPiece } from './parts.js';
+import type { Reading } from './reading.js';
+import { readStructure } from './structure.js';
+import { describePart, type Part } from './tree.js';
+
+export async function decode(raw: RawInput, options: DecodeOptions): Promise<Decoded> {
+  const streams = new Streams();
+  try {
+    return await decodeContent(Buffer.isBuffer(raw) ? raw : streams.open(raw), streams, options);
+  } finally {
+    await streams.close();
+  }
+}
+
+async function decodeContent(file: Content, streams: Streams, options: DecodeOptions): Promise<Decoded> {
+  const { message, fromMbox } = await unwrap(file, streams);
+  const block = await readFields(message, options.limits.headerBytes);
+  const root = describePart(block, message, 0);
+  const fingerprint = await fingerprintOf(root.fields, root.body);
+
+  let reading = startReading(root, fromMbox, streams, options);
+  const read = block.size > options.limits.headerBytes ? 'headerBytes' : await readWithinLimits(root, reading);
+  const exceeded = typeof read === 'string' ? read : null;
+  if (exceeded) reading = startReading(root, fromMbox, streams, options);
+
+  const head = interpretFields(root.fields, reading);
+  const { headers, subject, from } = head;
+  const date = dateOf(headers, options.arrivedAt, reading.warnings);
+  const { shownFiles, warnings, ...body } = readBody({
+    pieces: typeof read === 'string' ? [] : read,
+    subject,
+    from,
+    isReply: head.references.length > 0,
+    recipients: recipientsOf(head, options.recipients),
+    filesByReference: reading.filesByReference,
+    prefix: options.prefix,
+    suffix: options.suffix,
+  });
+  const report = null;
+  const { attachments, digest, outline } = reading;
+  for (const attachment of attachments) attachment.inline = shownFiles.has(attachment.sha256);
+  const found = { date, attachments, report, digest, outline, fingerprint };
+  return { mail: { ...head, ...body, ...found, warnings: [...reading.warnings, ...warnings] }, exceeded };
+}
+
+function startReading(root: Part, fromMbox: boolean, streams: Streams, options: DecodeOptions): Reading {
+  return {
+    limits: options.limits,
+    keepFile: options.keepFile,
+    streams,
+    fromMbox,
+    hint: root.contentType.parameters.get('charset') ?? null,
+    warnings: new Set(),
+    partCount: 0,
+    attachments: [],
+    filesByReference: new Map(),
+    digest: [],
+    outline: [],
+    reportParts: [],
+    used: { text: 0, tnef: 0, digest: 0 },
+  };
+}
+
+async function readWithinLimits(root: Part, reading: Reading): Promise<BodyPiece[] | keyof DecodeLimits> {
+  try {
+    return await readStructure(root, reading);
+  } catch (error) {
+    if (error instanceof LimitExceeded) return error.limit;
+    throw error;
+  }
+}

@@ -1,0 +1,57 @@
+// What a message's header fields say.
+import { parseMailboxes } from './addresses.js';
+import type { CharsetContext } from './charset.js';
+import { type Field, parseFields, rawField } from './fields.js';
+import { unwrapBytes } from './file-form.js';
+import { parseMessageId, parseReferences } from './ids.js';
+import { listOf } from './list.js';
+import type { Header, Mail } from './mail.js';
+import { parseParameterised } from './parameters.js';
+import { decodeWords } from './words.js';
+
+type Identity = Pick<Mail, 'subject' | 'from' | 'messageId'>;
+export type Head = Identity & Pick<Mail, 'headers' | 'ambiguousFrom' | 'to' | 'cc' | 'references' | 'list'>;
+
+const HEAD_BYTES = 256 * 1024;
+const LONGEST_SUBJECT = 2000;
+/** Where delivery agents note the envelope's recipient. */
+const DELIVERY_FIELDS = new Set(['delivered-to', 'x-original-to', 'envelope-to', 'x-envelope-to', 'x-delivered-to']);
+
+/** Names a message of which only the start is at hand. */
+export function readHead(bytes: Buffer): Identity {
+  const { fields } = parseFields(unwrapBytes(bytes.subarray(0, HEAD_BYTES)).message);
+  const hint = parseParameterised(rawField(fields, 'content-type')).parameters.get('charset') ?? null;
+  const { subject, from, messageId } = interpretFields(fields, { hint, warnings: new Set() });
+  return { subject, from, messageId };
+}
+
+export function interpretFields(fields: Field[], context: CharsetContext): Head {
+  const headers = fields.map(({ name, raw }): Header => ({ name, value: decodeWords(raw, context) }));
+  const first = (name: string) => headers.find((header) => header.name === name)?.value || null;
+  const mailboxes = (name: string) =>
+    fields.filter((field) => field.name === name).flatMap(({ raw }) => parseMailboxes(raw, context));
+  const authors = mailboxes('from');
+  // An unquoted comma leaves a piece of the name as an address of its own.
+  const from = authors.find(({ address }) => address.includes('@')) ?? authors[0] ?? null;
+  const messageId = parseMessageId(first('message-id'));
+  return {
+    headers,
+    subject: first('subject')?.slice(0, LONGEST_SUBJECT).toWellFormed() ?? null,
+    from,
+    ambiguousFrom: authors.length > 1 || fields.filter(({ name }) => name === 'from').length > 1,
+    to: mailboxes('to'),
+    cc: mailboxes('cc'),
+    messageId,
+    references: parseReferences(headers, messageId),
+    list: listOf(fields, from, context),
+  };
+}
+
+/** The addresses that a message was delivered to, the surest first. */
+export function recipientsOf(head: Head, envelope: string[]): string[] {
+  const delivered = head.headers.flatMap(({ name, value }) =>
+    DELIVERY_FIELDS.has(name) ? value.split(/[\s<>,;]+/).filter((word) => word.includes('@')) : [],
+  );
+  const addressed = [...head.to, ...head.cc].map(({ address }) => address);
+  return [...new Set([...envelope, ...delivered, ...addressed].map((address) => address.toLowerCase()))];
+}

@@ -1,0 +1,60 @@
+// What is gathered while the parts of one mail are read, and the keeping of its files.
+import type { CharsetContext } from './charset.js';
+import { type Content, firstBytes, type Streams } from './content.js';
+import { IMAGE_HEAD_BYTES, measureImage } from './image.js';
+import { libmime } from './libraries.js';
+import { LimitExceeded } from './limit.js';
+import type { Attachment, KeepFile, PartOutline } from './mail.js';
+import type { ReportInput } from './parts.js';
+import type { TreeContext } from './tree.js';
+
+export interface Reading extends TreeContext, CharsetContext {
+  streams: Streams;
+  keepFile: KeepFile;
+  fromMbox: boolean;
+  attachments: Attachment[];
+  filesByReference: Map<string, string>;
+  digest: Uint8Array[];
+  outline: PartOutline[];
+  reportParts: ReportInput['parts'];
+  /** The bytes of text shown, of TNEF unpacked and of digest messages held so far. Each has a bound. */
+  used: { text: number; tnef: number; digest: number };
+}
+
+export interface FoundFile {
+  name: string | null;
+  /** Null where only the name can tell. */
+  type: string | null;
+  content: Content;
+  /** The Content-ID and Content-Location by which HTML may refer to it. */
+  references?: string[];
+}
+
+const UNKNOWN_TYPE = 'application/octet-stream';
+const LONGEST_NAME = 255;
+
+export async function keep(file: FoundFile, reading: Reading): Promise<Attachment> {
+  const name = baseName(file.name);
+  const image = await measureImage(await firstBytes(file.content, IMAGE_HEAD_BYTES));
+  if (image && image.pixels > reading.limits.imagePixels) throw new LimitExceeded('imagePixels');
+  const stated = file.type === UNKNOWN_TYPE ? null : file.type;
+  const type = stated ?? image?.type ?? (name?.includes('.') ? libmime().detectMimeType(name) : UNKNOWN_TYPE);
+  const { sha256, size } = await reading.keepFile(file.content);
+  const attachment = { name, type, size, sha256, inline: false };
+  reading.attachments.push(attachment);
+  for (const reference of file.references ?? []) {
+    if (!reading.filesByReference.has(reference)) reading.filesByReference.set(reference, sha256);
+  }
+  return attachment;
+}
+
+/** Leaves out folders, and the marks that reverse text to disguise an extension. A long name keeps its end. */
+function baseName(path: string | null): string | null {
+  const name = path
+    ?.split(/[/\\]/)
+    .findLast(Boolean)
+    ?.replace(/[\u202a-\u202e\u2066-\u2069]/g, '')
+    .trim();
+  if (!name || name === '.' || name === '..') return null;
+  return name.length > LONGEST_NAME ? `${name.slice(0, LONGEST_NAME - 21)}…${name.slice(-20)}`.toWellFormed() : name;
+}

@@ -1,0 +1,90 @@
+// A text part as pieces of the body.
+import { decodeText, htmlCharset } from './charset.js';
+import { type Content, firstBytes, lineBlocks } from './content.js';
+import { unflow } from './flowed.js';
+import type { BodyPiece } from './parts.js';
+import { keep, type Reading } from './reading.js';
+import { clean, withLfLineEnds } from './text.js';
+import { BASE64_FOOTER, undoTransferEncoding } from './transfer.js';
+import { countPart, type Part } from './tree.js';
+import { findPastedFiles, mayHoldPastedFiles } from './uuencode.js';
+import { decodeWords } from './words.js';
+
+/** How much text one mail shows, over all its parts. */
+const SHOWN_BYTES = 2 * 1024 * 1024;
+
+export function textOf(bytes: Buffer, part: Part, reading: Reading): string {
+  const hint = (part.type === 'text/html' && htmlCharset(bytes)) || reading.hint;
+  const text = decodeText(bytes, part.contentType.parameters.get('charset'), { hint, warnings: reading.warnings });
+  return clean(withLfLineEnds(text));
+}
+
+export async function showText(part: Part, content: Content, reading: Reading): Promise<BodyPiece[]> {
+  const isHtml = part.type === 'text/html';
+  const room = Math.max(0, SHOWN_BYTES - reading.used.text);
+  let bytes = await firstBytes(content, room + 1);
+  if (!isHtml && mayHoldPastedFiles(bytes)) bytes = await takePastedFiles(part, content, room + 1, reading);
+  const isCut = bytes.length > room;
+  if (isCut) bytes = bytes.subarray(0, cutPoint(bytes, room));
+  reading.used.text += bytes.length;
+
+  let text = textOf(bytes, part, reading);
+  if (reading.fromMbox && part.encoding !== 'base64' && text.includes('>From ')) text = unquoteFromLines(text);
+  const pieces: BodyPiece[] = [isHtml ? { kind: 'html', html: text } : { kind: 'text', text: plainText(text, part) }];
+  if (part.encoding === 'base64') pieces.push(...unencodedFooter(part, reading));
+  if (isCut) {
+    const { name } = await keep({ name: isHtml ? 'body.html' : 'body.txt', type: part.type, content }, reading);
+    reading.warnings.add(`The text is too long to show whole; all of it is in the file ${name}.`);
+    pieces.push({ kind: 'notice', text: `The text goes on in the file ${name}.` });
+  }
+  return pieces;
+}
+
+function plainText(text: string, part: Part): string {
+  const parameter = (name: string) => part.contentType.parameters.get(name)?.toLowerCase();
+  return parameter('format') === 'flowed' ? unflow(text, { deleteSpace: parameter('delsp') === 'yes' }) : text;
+}
+
+/** A place near `room` that is inside no character: a line's end, or else the start of a UTF-8 sequence. */
+function cutPoint(bytes: Buffer, room: number): number {
+  const lineEnd = bytes.lastIndexOf(0x0a, room);
+  if (lineEnd > room / 2) return lineEnd;
+  let end = room;
+  while (end > Math.max(0, room - 3) && ((bytes[end] ?? 0) & 0xc0) === 0x80) end--;
+  return end;
+}
+
+/** Most mbox writers leave a real `>From` as it is, so one among quoted lines stays a quote. */
+function unquoteFromLines(text: string): string {
+  const isQuote = (line = '') => line.startsWith('>') && !/^>+From /.test(line);
+  return text
+    .split('\n')
+    .map((line, at, all) =>
+      /^>+From /.test(line) && !isQuote(all[at - 1]) && !isQuote(all[at + 1]) ? line.slice(1) : line,
+    )
+    .join('\n');
+}
+
+function unencodedFooter(part: Part, reading: Reading): BodyPiece[] {
+  if (!Buffer.isBuffer(part.body)) return [];
+  const start = part.body.toString('latin1').search(BASE64_FOOTER);
+  return start < 0 ? [] : [{ kind: 'text', text: textOf(part.body.subarray(start + 1, start + 8192), part, reading) }];
+}
+
+/** Keeps the uuencoded files of a text, and returns up to `maxBytes` of the text around them. */
+async function takePastedFiles(part: Part, content: Content, maxBytes: number, reading: Reading): Promise<Buffer> {
+  let around = Buffer.alloc(0);
+  const addText = async (text: Content) => {
+    around = Buffer.concat([around, await firstBytes(text, maxBytes - around.length)]);
+  };
+  let position = 0;
+  for (const { name, start, end } of await findPastedFiles(lineBlocks(content))) {
+    countPart(part.depth + 1, reading);
+    await addText(content.subarray(position, start));
+    const file = undoTransferEncoding(content.subarray(start, end), 'uuencode', reading.streams);
+    await keep({ name: decodeWords(name, reading), type: null, content: file }, reading);
+    position = end;
+  }
+  await addText(content.subarray(position));
+  return around;
+}
