@@ -1,5 +1,14 @@
+// Reads a body: what it says, which words are new, and which tags and label the sender typed.
 import type { Body } from '../mail.js';
-import type { BodyInput, BodyPiece } from '../parts.js';
+import type { BodyInput } from '../parts.js';
+import { compose } from './compose.js';
+import { foldEnding } from './folds.js';
+import { takeLabel } from './labels.js';
+import { foldMargins } from './margins.js';
+import { clean, linesOf } from './pieces.js';
+import { markQuotes } from './quotes.js';
+import { readSubject } from './subject.js';
+import { takeTags } from './tags.js';
 
 export interface ReadBody extends Body {
   title: string | null;
@@ -8,25 +17,17 @@ export interface ReadBody extends Body {
   warnings: string[];
 }
 
-function textOf(piece: BodyPiece): string {
-  if (piece.kind === 'html') return piece.html.replace(/<[^<>]*>/g, ' ');
-  if (piece.kind === 'message') return piece.pieces.map(textOf).join('\n\n');
-  return piece.kind === 'image' ? '' : piece.text;
-}
-
 export function readBody(input: BodyInput): ReadBody {
-  const text = input.pieces.map(textOf).join('\n\n').replaceAll('\0', '').trim();
-  const html = `<pre>${text.replaceAll('&', '&amp;').replaceAll('<', '&lt;')}</pre>`;
-  const title = input.subject;
-  return {
-    text,
-    html,
-    reply: text,
-    signature: null,
-    tags: {},
-    label: null,
-    title,
-    shownFiles: new Set(),
-    warnings: [],
-  };
+  const warnings = new Set<string>();
+  const shownFiles = new Set<string>();
+  const subject = readSubject(input.subject && clean(input.subject), input.isReply);
+  const lines = linesOf(input.pieces, { byReference: input.filesByReference, shown: shownFiles }, warnings);
+
+  markQuotes(lines, subject);
+  foldMargins(lines, input.prefix, input.suffix);
+  const tags = takeTags(lines, warnings);
+  const label = takeLabel(input.recipients, input.subject, lines);
+  foldEnding(lines, subject, input.from?.name ?? null);
+
+  return { ...compose(lines), tags, label, title: subject.title, shownFiles, warnings: [...warnings] };
 }

@@ -1,0 +1,171 @@
+// Lays a document's visible content out in lines, as a browser would.
+import { type Block, type Line, type Link, lineOf, type Role, type Run } from '../line.js';
+import { verbatim } from '../plain.js';
+import { blockForText, type Frame } from './open-elements.js';
+import { KEEPS_BREAKS, KEEPS_SPACE } from './style.js';
+
+export const BREAK = '<br>';
+
+const MAX_QUOTE_MARKS = 16;
+const SPACE = /[ \t\n\r\f]{2,}|[\t\n\r\f]/g;
+const ONLY_SPACE = /^[ \t\n\r\f]*$/;
+const SPACED_BLOCKS = /^(?:p|h\d|pre|blockquote)$/;
+
+export class Layout {
+  readonly #lines: Line[] = [];
+  readonly #role: Role;
+  #room: number;
+  /** The text that came after the room ran out. */
+  #rest = '';
+  #runs: Run[] = [];
+  #text = '';
+  #first: Frame | null = null;
+  #afterSpace = true;
+  #wantsGap = false;
+  #bullet = '';
+  #newCell = false;
+  /** For each row, its cells since the last one with content. Empty ones keep the columns in place. */
+  readonly #waitingCells = new Map<Block, Block[]>();
+  readonly #itemCounts = new Map<Block, number>();
+
+  constructor(role: Role, room: number) {
+    this.#role = role;
+    this.#room = room;
+  }
+
+  text(text: string, frame: Frame): void {
+    if (this.#afterSpace && !(frame.look & KEEPS_BREAKS && frame.block.name !== 'table') && ONLY_SPACE.test(text))
+      return;
+    if (!(frame.look & KEEPS_BREAKS)) {
+      this.#words(text, frame);
+      return;
+    }
+    const parts = text.split('\n', Math.max(this.#room, 0));
+    let read = 0;
+    for (const part of parts) {
+      if (read) this.lineBreak(frame);
+      this.#words(part, frame);
+      read += part.length + 1;
+    }
+    this.#rest += text.slice(read);
+  }
+
+  markup(markup: string, frame: Frame, link: Link | null): void {
+    this.#add('', markup, frame, link);
+    this.#afterSpace = false;
+  }
+
+  lineBreak(frame: Frame): void {
+    this.#add('', BREAK, frame, null);
+    this.#endLine();
+  }
+
+  rule(frame: Frame): void {
+    this.#endLine();
+    this.#add('---', '<hr>', frame, null);
+    this.#endLine();
+  }
+
+  startBlock(block: Block): void {
+    if (block.name === 'li' && block.parent) this.#startItem(block.parent);
+    else if (isCell(block) && block.parent) this.#startCell(block, block.parent);
+    else this.endBlock(block);
+  }
+
+  /** The cells of a row share a line. */
+  endBlock(block: Block): void {
+    if (isCell(block)) return;
+    this.#endLine();
+    this.#wantsGap ||= SPACED_BLOCKS.test(block.name);
+  }
+
+  finish(): Line[] {
+    this.#endLine();
+    if (this.#rest.trim()) this.#lines.push(verbatim(this.#rest));
+    return this.#lines;
+  }
+
+  #startItem(list: Block): void {
+    this.#endLine();
+    if (this.#room <= 0) return;
+    const number = this.#itemCounts.get(list) ?? Number(/start="(\d+)"/.exec(list.open)?.[1] ?? 1);
+    this.#itemCounts.set(list, number + 1);
+    this.#bullet = list.name === 'ol' ? `${number}. ` : '- ';
+  }
+
+  #startCell(cell: Block, row: Block): void {
+    this.#newCell = this.#afterSpace = true;
+    if (this.#room-- <= 0) return;
+    const waiting = this.#waitingCells.get(row);
+    if (waiting) waiting.push(cell);
+    else this.#waitingCells.set(row, [cell]);
+  }
+
+  #words(source: string, frame: Frame): void {
+    let text = source;
+    if (!(frame.look & KEEPS_SPACE)) {
+      text = text.replace(SPACE, ' ');
+      if (this.#afterSpace && text[0] === ' ') text = text.slice(1);
+    } else if (frame.block.name !== 'pre') text = text.replace(/ (?= )|^ /g, '\u00a0');
+    if (!text) return;
+    this.#add(text, null, frame, frame.link);
+    this.#afterSpace = text.endsWith(' ');
+  }
+
+  #add(text: string, markup: string | null, frame: Frame, link: Link | null): void {
+    if (this.#room <= 0) {
+      this.#rest += text;
+      return;
+    }
+    const block = blockForText(frame.block);
+    const emphasis = frame.look & 0xff;
+    if (this.#newCell) this.#enterCell(block);
+    this.#first ??= frame;
+    this.#text += text;
+    const last = this.#runs.at(-1);
+    if (markup === null && last?.markup === null && last.block === block) {
+      if (last.emphasis === emphasis && last.link === link) {
+        last.text += text;
+        return;
+      }
+    }
+    this.#runs.push({ text, markup, block, emphasis, link });
+    this.#room--;
+  }
+
+  /** Writes the empty cells before the one that now has content, and parts it from its neighbour. */
+  #enterCell(block: Block): void {
+    this.#newCell = false;
+    const cells: Block[] = [];
+    for (let row = block.parent; row; row = row.parent) {
+      const waiting = row.name === 'tr' && this.#waitingCells.get(row);
+      if (!waiting) continue;
+      cells.unshift(...waiting.slice(-100, -1));
+      this.#waitingCells.delete(row);
+    }
+    for (const cell of cells) this.#runs.push({ text: '', markup: '', block: cell, emphasis: 0, link: null });
+    if (!this.#text) return;
+    this.#runs.push({ text: '\t', markup: '', block, emphasis: 0, link: null });
+    this.#text += '\t';
+  }
+
+  #endLine(): void {
+    this.#afterSpace = true;
+    if (this.#room <= 0 && !this.#first) this.#rest += '\n';
+    if (!this.#first) return;
+    const { blockquotes, hint } = this.#first;
+    if (this.#wantsGap && this.#lines.at(-1)?.words)
+      this.#lines.push(lineOf('', this.#role, { runs: [], lead: '', hint }));
+    const lead = '> '.repeat(Math.min(blockquotes, MAX_QUOTE_MARKS)) + this.#bullet;
+    const text = this.#text.replaceAll('\u00a0', ' ');
+    this.#lines.push(lineOf(text, this.#role, { runs: this.#runs, lead, hint }, blockquotes));
+    this.#runs = [];
+    this.#text = this.#bullet = '';
+    this.#first = null;
+    this.#wantsGap = false;
+  }
+}
+
+function isCell(block: Block): boolean {
+  return block.name === 'td' || block.name === 'th';
+}

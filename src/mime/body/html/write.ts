@@ -1,0 +1,60 @@
+// Writes lines that came from HTML as HTML again. Any stretch of lines comes out balanced, so a fold can begin anywhere.
+import { escapeAndLink, escapeHtml, linkTag } from '../escape.js';
+import type { Block, Line, Link, Run } from '../line.js';
+import { EMPHASIS } from './elements.js';
+import { BREAK } from './layout.js';
+import { sanitise } from './libraries.js';
+
+/** One long address around thousands of blocks would otherwise be written for each. */
+const MAX_LINK_USES = 12;
+const EMPHASIS_TAGS = Object.entries(EMPHASIS);
+
+export function richHtml(lines: Line[]): string {
+  let html = '';
+  let block: Block | null = null;
+  let link: Link | null = null;
+  for (const run of runsOf(lines)) {
+    if (link && (run.link !== link || run.block !== block)) {
+      html += '</a>';
+      link = null;
+    }
+    if (run.block !== block) html += tagsBetween(block, run.block);
+    block = run.block;
+    if (!link && run.link && run.link.uses++ < MAX_LINK_USES) {
+      link = run.link;
+      html += linkTag(link.href);
+    }
+    html += runHtml(run);
+  }
+  return html && sanitise(html + (link ? '</a>' : '') + tagsBetween(block, null));
+}
+
+/** Without the empty lines at either end. */
+function runsOf(lines: Line[]): Run[] {
+  const runs: Run[] = [];
+  for (const line of lines) for (const run of line.rich?.runs ?? []) runs.push(run);
+  const shows = (run: Run) => run.markup !== BREAK && (run.markup !== null || run.text.trim() !== '');
+  return runs.slice(Math.max(runs.findIndex(shows), 0), runs.findLastIndex(shows) + 1);
+}
+
+function runHtml({ text, markup, emphasis, link, block }: Run): string {
+  if (markup !== null) return markup === BREAK && block.name === 'pre' ? '\n' : markup;
+  let html = link ? escapeHtml(text) : escapeAndLink(text);
+  if (emphasis) for (const [tag, bit] of EMPHASIS_TAGS) if (emphasis & bit) html = `<${tag}>${html}</${tag}>`;
+  return html;
+}
+
+function tagsBetween(from: Block | null, to: Block | null): string {
+  let [leaving, entering] = [from, to];
+  let [closing, opening] = ['', ''];
+  while (leaving !== entering) {
+    if (leaving && leaving.depth >= (entering?.depth ?? 0)) {
+      if (leaving.name) closing += `</${leaving.name}>`;
+      leaving = leaving.parent;
+    } else if (entering) {
+      opening = entering.open + opening;
+      entering = entering.parent;
+    }
+  }
+  return closing + opening;
+}

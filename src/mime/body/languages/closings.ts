@@ -1,0 +1,73 @@
+// The words with which mails end: those of devices, lists, lawyers and polite people. Each row is a pattern.
+
+function anyPattern(...rows: string[]): string {
+  return `(?:${rows.join('|')})`;
+}
+
+const SENT_FROM = anyPattern(
+  'sent (?:from|via|with|using|on|by)|get|envoyée? (?:de|depuis|à partir d|avec)|obtenir|télécharge[rz]',
+  'von meine[mr]|gesendet (?:von|mit|über)|diese nachricht wurde von meinem|verzonden (?:vanaf|vanuit|met|via)',
+  'verstuurd (?:vanaf|met)|enviad[oa] (?:desde|d[eoa]|com|con|a partir|via)|obtener|obter|inviat[oa] (?:da|con)',
+  'ottieni|scarica|sendt (?:fra|med)|skickat från|hämta|hent|lähetetty|wysłane (?:z|przy)|odesláno z|odoslané z',
+  'poslano (?:s|iz)|trimis de pe|dikirim dari|được gửi từ|отправлено (?:с|из)|надіслано з|στάλθηκε από|נשלח מ|أ.?رسلت? من',
+  '发自|發自|从我的|從我的|来自我的|获取|나의|내 ',
+);
+const DEVICE = anyPattern(
+  'iphone|ipad|ipod|android|blackberry|samsung|galaxy|huawei|xperia|nokia|htc|pixel|windows|outlook|yahoo|gmail|aol',
+  'proton ?mail|typeapp|blue ?mail|k-9|mail\\.ru|sparrow|spark|superhuman|mailspring|thunderbird|mailbox|gmx|web\\.de',
+  'phone|mobile|mobil|tablet|device|handheld|móvil|celular|telemóvel|cellulare|téléphone|portable|courrier|telefo',
+  'handy|puhelime|телефон|устройств|почты|手机|手機|邮箱|אייפון',
+);
+
+/** "Sent from my iPhone", but not a sentence that begins alike. */
+export const DEVICE_LINE = new RegExp(
+  `^(?:-{1,3} ?)?${anyPattern(
+    `(?!get (?!outlook|bluemail|typeapp))${SENT_FROM}[^,;?]{0,40}${DEVICE}[^,;?]{0,70}$`,
+    'sent from my (?:\\S{1,20} ){0,3}\\S{1,20}$',
+    `sent from my ${DEVICE}[,.] (?:please )?(?:excuse|pardon|forgive|sorry|apologies)`,
+    `${DEVICE}.{0,24}(?:から送信|에서 보냄|gönderildi|küldve|herunterladen|downloaden|beziehen)[^,;?]{0,40}$`,
+  )}`,
+  'i',
+);
+
+export const VALEDICTION = new RegExp(
+  `^${anyPattern(
+    '(?:(?:with )?(?:best|kind|kindest|warm|warmest|many) )?(?:regards|wishes|thanks)|thanks (?:and|&) regards|best|cheers',
+    'thank you|(?:yours )?(?:sincerely|faithfully|truly)|(?:bien )?cordialement|bien à vous|salutations',
+    '(?:mit )?(?:freundliche|beste|viele|liebe|herzliche)n? grü(?:ß|ss)en?|gruß|mfg|(?:met )?vriendelijke groet(?:en)?',
+    'saludos(?: cordiales)?|un saludo|atentamente|atenciosamente|cumprimentos|(?:cordiali|distinti) saluti',
+    'med vänliga? hälsning(?:ar)?|med venlig hilsen|(?:med )?vennlig hilsen|mvh|ystävällisin terveisin|pozdrawiam',
+    'z poważaniem|s pozdravem|üdvözlettel|saygılarımla|с уважением|з повагою',
+  )}[,.!]?$`,
+  'i',
+);
+
+/** How a paragraph begins that a machine added. */
+export const FOOTER_OPENING = new RegExp(
+  `^[^a-z\\u00c0-\\uffff]{0,80}${anyPattern(
+    'to unsubscribe(?: from this| send| e-?mail|[,:])|unsubscribe(?::| info)|you (?:received|are receiving) this (?:message|e-?mail|mail) because',
+    'you are (?:currently )?subscribed to|your use of yahoo! groups|yahoo! groups (?:sponsor|links)|do you yahoo!\\?',
+    'this sf\\.net e-?mail is sponsored|reply to this email directly|\\S{1,60} mailing list (?:-- )?(?:\\S{1,80}@|https?:)',
+    'begin pgp signature|outgoing mail is certified virus free|no virus found in this|non-text portions of this message',
+    'this (?:e-?mail|message) (?:has been|was) (?:checked|scanned) for (?:the presence of )?(?:computer )?viruses',
+    '(?:confidentiality (?:notice|note|statement)|(?:legal |e-?mail )disclaimer) ?:',
+    'this (?:e-?mail|message|communication|transmission)\\b.{0,100}\\b(?:confidential|privileged)\\b.{0,300}\\b(?:intended|addressee)',
+    'the (?:information|contents?) (?:contained |transmitted )?(?:in|of) this (?:\\w{1,12} ){0,2}(?:e-?mail|message|communication).{0,100}\\b(?:confidential|privileged)',
+    'please consider the environment before printing|ce (?:message|courriel|mail) et (?:toutes )?(?:les|ses) pièces jointes',
+    'diese e-?mail (?:enthält|kann) vertrauliche|este (?:mensaje|correo).{0,120}(?:confidencial|exclusivamente a su destinatario)',
+    'esta mensagem.{0,120}confidencia|questo messaggio.{0,120}(?:riservat|confidenzial)|dit (?:e-?mail)?bericht.{0,120}vertrouwelijk',
+    'vous recevez ce message, car|sie erhalten diese nachricht, weil|has recibido este mensaje porque',
+  )}`,
+  'i',
+);
+
+/** What gives away a few lines beneath a rule as a list's or a provider's. */
+export const FOOTER_MARK = new RegExp(
+  anyPattern(
+    '/(?:mailman|lists)/listinfo|/listinfo/|un\\)?subscri(?:be|ption)|list-?(?:master|owner)@|majordomo|listserv',
+    'mailing list (?:\\S{1,80}@|https?:)|sponsored by|désabonn|désinscri|abbestellen|darse de baja',
+    'https?://(?:\\w{1,20}\\.){0,3}(?:msn|hotmail|yahoo|avast|avg)\\.com(?:/\\S{0,40})?\\.?$',
+    '(?:scanned|checked) for (?:all )?(?:known )?viruses|intended (?:solely|only) for|not the intended recipient',
+  ),
+  'i',
+);
