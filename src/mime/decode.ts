@@ -9,6 +9,7 @@ import { interpretFields, recipientsOf } from './head.js';
 import { LimitExceeded } from './limit.js';
 import type { Decoded, DecodeLimits, DecodeOptions, RawInput } from './mail.js';
 import type { BodyPiece } from './parts.js';
+import { piecesToShow } from './pieces.js';
 import type { Reading } from './reading.js';
 import { readStructure } from './structure.js';
 import { describePart, type Part } from './tree.js';
@@ -73,7 +74,7 @@ function startReading(root: Part, fromMbox: boolean, streams: Streams, options: 
 
 async function readWithinLimits(root: Part, reading: Reading): Promise<BodyPiece[] | keyof DecodeLimits> {
   try {
-    return await readStructure(root, reading);
+    return piecesToShow(await readStructure(root, reading), reading.filesByReference);
   } catch (error) {
     if (error instanceof LimitExceeded) return error.limit;
     throw error;

@@ -5,7 +5,7 @@ import { IMAGE_HEAD_BYTES, measureImage } from './image.js';
 import { libmime } from './libraries.js';
 import { LimitExceeded } from './limit.js';
 import type { Attachment, KeepFile, PartOutline } from './mail.js';
-import type { ReportInput } from './parts.js';
+import type { BodyPiece, ReportInput } from './parts.js';
 import type { TreeContext } from './tree.js';
 
 export interface Reading extends TreeContext, CharsetContext {
@@ -30,8 +30,19 @@ export interface FoundFile {
   references?: string[];
 }
 
+export const ENCRYPTED_NOTICE: BodyPiece = {
+  kind: 'notice',
+  text: 'This message is encrypted. It is kept as a file, which its recipient can open with their key.',
+};
+
+/** How much text one mail shows, over all its parts. */
+const SHOWN_BYTES = 2 * 1024 * 1024;
 const UNKNOWN_TYPE = 'application/octet-stream';
 const LONGEST_NAME = 255;
+
+export function textRoom(reading: Reading): number {
+  return Math.max(0, SHOWN_BYTES - reading.used.text);
+}
 
 export async function keep(file: FoundFile, reading: Reading): Promise<Attachment> {
   const name = baseName(file.name);

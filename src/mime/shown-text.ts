@@ -1,36 +1,37 @@
 // A text part as pieces of the body.
-import { decodeText, htmlCharset } from './charset.js';
+import { type CharsetContext, decodeText, htmlCharset } from './charset.js';
 import { type Content, firstBytes, lineBlocks } from './content.js';
+import { enrichedToText } from './enriched.js';
 import { unflow } from './flowed.js';
 import type { BodyPiece } from './parts.js';
-import { keep, type Reading } from './reading.js';
+import { findEncrypted, hasArmour, withoutClearSignature } from './pgp.js';
+import { ENCRYPTED_NOTICE, keep, type Reading, textRoom } from './reading.js';
 import { clean, withLfLineEnds } from './text.js';
 import { BASE64_FOOTER, undoTransferEncoding } from './transfer.js';
 import { countPart, type Part } from './tree.js';
 import { findPastedFiles, mayHoldPastedFiles } from './uuencode.js';
+import { openWinmail } from './winmail.js';
 import { decodeWords } from './words.js';
 
-/** How much text one mail shows, over all its parts. */
-const SHOWN_BYTES = 2 * 1024 * 1024;
-
-export function textOf(bytes: Buffer, part: Part, reading: Reading): string {
-  const hint = (part.type === 'text/html' && htmlCharset(bytes)) || reading.hint;
-  const text = decodeText(bytes, part.contentType.parameters.get('charset'), { hint, warnings: reading.warnings });
+export function textOf(bytes: Buffer, part: Part, context: CharsetContext): string {
+  const hint = (part.type === 'text/html' && htmlCharset(bytes)) || context.hint;
+  const text = decodeText(bytes, part.contentType.parameters.get('charset'), { hint, warnings: context.warnings });
   return clean(withLfLineEnds(text));
 }
 
 export async function showText(part: Part, content: Content, reading: Reading): Promise<BodyPiece[]> {
   const isHtml = part.type === 'text/html';
-  const room = Math.max(0, SHOWN_BYTES - reading.used.text);
+  const room = textRoom(reading);
   let bytes = await firstBytes(content, room + 1);
   if (!isHtml && mayHoldPastedFiles(bytes)) bytes = await takePastedFiles(part, content, room + 1, reading);
   const isCut = bytes.length > room;
   if (isCut) bytes = bytes.subarray(0, cutPoint(bytes, room));
   reading.used.text += bytes.length;
+  reading.hint ??= part.contentType.parameters.get('charset') ?? null;
 
   let text = textOf(bytes, part, reading);
   if (reading.fromMbox && part.encoding !== 'base64' && text.includes('>From ')) text = unquoteFromLines(text);
-  const pieces: BodyPiece[] = [isHtml ? { kind: 'html', html: text } : { kind: 'text', text: plainText(text, part) }];
+  const pieces: BodyPiece[] = isHtml ? [{ kind: 'html', html: text }] : await plainPieces(text, part, reading);
   if (part.encoding === 'base64') pieces.push(...unencodedFooter(part, reading));
   if (isCut) {
     const { name } = await keep({ name: isHtml ? 'body.html' : 'body.txt', type: part.type, content }, reading);
@@ -40,7 +41,17 @@ export async function showText(part: Part, content: Content, reading: Reading): 
   return pieces;
 }
 
+async function plainPieces(written: string, part: Part, reading: Reading): Promise<BodyPiece[]> {
+  const text = plainText(hasArmour(written) ? withoutClearSignature(written) : written, part);
+  const encrypted = hasArmour(text) && findEncrypted(text);
+  if (!encrypted) return [{ kind: 'text', text }];
+  const content = Buffer.from(`${encrypted.armour}\n`);
+  await keep({ name: 'encrypted.asc', type: 'application/pgp-encrypted', content }, reading);
+  return [{ kind: 'text', text: encrypted.before }, ENCRYPTED_NOTICE, { kind: 'text', text: encrypted.after }];
+}
+
 function plainText(text: string, part: Part): string {
+  if (part.type === 'text/enriched' || part.type === 'text/richtext') return enrichedToText(text);
   const parameter = (name: string) => part.contentType.parameters.get(name)?.toLowerCase();
   return parameter('format') === 'flowed' ? unflow(text, { deleteSpace: parameter('delsp') === 'yes' }) : text;
 }
@@ -81,8 +92,9 @@ async function takePastedFiles(part: Part, content: Content, maxBytes: number, r
   for (const { name, start, end } of await findPastedFiles(lineBlocks(content))) {
     countPart(part.depth + 1, reading);
     await addText(content.subarray(position, start));
-    const file = undoTransferEncoding(content.subarray(start, end), 'uuencode', reading.streams);
-    await keep({ name: decodeWords(name, reading), type: null, content: file }, reading);
+    const bytes = undoTransferEncoding(content.subarray(start, end), 'uuencode', reading.streams);
+    const file = { name: decodeWords(name, reading), type: null, content: bytes };
+    if (!(await openWinmail(file, part.depth + 1, reading))) await keep(file, reading);
     position = end;
   }
   await addText(content.subarray(position));

@@ -1,23 +1,233 @@
 // What each part of a message becomes: a piece of the body, a file, or a message of its own.
+import { shownHeaders } from './attached-head.js';
+import { type Content, firstBytes } from './content.js';
+import { rawField } from './fields.js';
+import { unwrap } from './file-form.js';
+import type { PartOutline } from './mail.js';
 import { textParameter } from './parameters.js';
 import type { BodyPiece } from './parts.js';
-import { keep, type Reading } from './reading.js';
-import { showText } from './shown-text.js';
+import { chooseAlternative, hasContent } from './pieces.js';
+import { ENCRYPTED_NOTICE, type FoundFile, keep, type Reading, textRoom } from './reading.js';
+import { showText, textOf } from './shown-text.js';
+import { signedContent } from './smime.js';
 import { undoTransferEncoding } from './transfer.js';
-import { growTree, type Part } from './tree.js';
+import { growTree, type Part, readPart } from './tree.js';
+import { openWinmail } from './winmail.js';
+import { decodeWords } from './words.js';
 
-export async function readStructure(part: Part, reading: Reading): Promise<BodyPiece[]> {
+/** Where a part stands. */
+interface Place {
+  parentType: string;
+  /** True inside an attached message. */
+  isAttached: boolean;
+  /** True when words come before the part, in its own message. */
+  followsText: boolean;
+  /** True for the parts of a multipart/related that are there for its root to refer to. */
+  isResource: boolean;
+}
+
+/** A part with no children, its transfer encoding undone. */
+interface Leaf {
+  part: Part;
+  file: FoundFile;
+  place: Place;
+  node: PartOutline;
+}
+
+const TOP: Place = { parentType: '', isAttached: false, followsText: false, isResource: false };
+const REPORT_BYTES = 64 * 1024;
+/** The messages of a digest cross to the caller in memory. Past this, the rest are shown as attached messages. */
+const DIGEST_BYTES = 32 * 1024 * 1024;
+
+/** The first row whose pattern matches a leaf's type reads it. */
+const READERS: [RegExp, (leaf: Leaf, reading: Reading) => Promise<BodyPiece[]>][] = [
+  [/^text\/(?:plain|html|enriched|richtext)$|^multipart\//, readText],
+  [/^message\/(?:rfc822|global|news)$/, readAttachedMessage],
+  [/^message\/.*(?:status|notification|report|headers)$|^text\/rfc822-headers$/, readMachineText],
+  [/^text\/calendar$|^application\/ics$/, readCalendar],
+  [/^application\/(?:x-)?(?:pkcs7|pgp)-signature$|^application\/pgp-encrypted$/, readSignature],
+  [/^application\/(?:x-)?pkcs7-mime$/, readSmime],
+  [
+    /^text\/(?!(?:x-)?vcard|directory|rtf|css|xml|.*script|.*html)|^application\/pgp$|^message\/partial$/,
+    readOtherText,
+  ],
+];
+
+export async function readStructure(part: Part, reading: Reading, place = TOP): Promise<BodyPiece[]> {
+  const name = textParameter(part.disposition, 'filename', reading) || textParameter(part.contentType, 'name', reading);
+  const node: PartOutline = {
+    depth: part.depth,
+    type: part.type,
+    name: name?.slice(0, 255).toWellFormed() ?? null,
+    size: 0,
+    use: 'container',
+  };
+  reading.outline.push(node);
   if (part.type.startsWith('multipart/') && part.children.length === 0) await growTree(part, reading);
-  const pieces: BodyPiece[] = [];
-  for (const child of part.children) {
-    const more = await readStructure(child, reading);
-    if (part.type === 'multipart/alternative' && more.length > 0) pieces.length = 0;
-    pieces.push(...more);
-  }
-  if (part.children.length > 0) return pieces;
+  if (part.children.length > 0) return readMultipart(part, place, reading);
+
   const content = undoTransferEncoding(part.body, part.encoding, reading.streams);
-  const name = textParameter(part.disposition, 'filename', reading) ?? textParameter(part.contentType, 'name', reading);
-  if (!name && /^text\/(plain|html)/.test(part.type)) return showText(part, content, reading);
-  await keep({ name, type: part.type, content }, reading);
+  if (!place.isAttached && /^(?:text|message|multipart)\//.test(part.type))
+    await offerToReports(part, content, reading);
+  const type = part.type.startsWith('multipart/') ? 'text/plain' : part.type;
+  const file = { name, type, content, references: referencesTo(part, reading) };
+  const read = READERS.find(([pattern]) => pattern.test(part.type))?.[1] ?? readFile;
+  const pieces = await read({ part, file, place, node }, reading);
+  node.size ||= Buffer.isBuffer(content) ? content.length : await sizeOf(content);
+  return pieces;
+}
+
+async function readMultipart(part: Part, place: Place, reading: Reading): Promise<BodyPiece[]> {
+  const isAlternative = part.type === 'multipart/alternative';
+  const root = part.type === 'multipart/related' ? relatedRoot(part) : null;
+  const branches: { pieces: BodyPiece[]; nodes: PartOutline[] }[] = [];
+  const textBefore = reading.used.text;
+  let [followsText, mostText] = [place.followsText, textBefore];
+  for (const child of part.children) {
+    // Only one alternative is shown, so each has all the room for text.
+    if (isAlternative) reading.used.text = textBefore;
+    const isResource = root !== null && child !== root;
+    const firstNode = reading.outline.length;
+    const follows = isAlternative && child.type !== 'text/calendar' ? place.followsText : followsText;
+    const pieces = await readStructure(child, reading, {
+      ...place,
+      parentType: part.type,
+      followsText: follows,
+      isResource,
+    });
+    branches.push({ pieces, nodes: reading.outline.slice(firstNode) });
+    followsText ||= pieces.some((piece) => (piece.kind === 'text' || piece.kind === 'html') && hasContent(piece));
+    mostText = Math.max(mostText, reading.used.text);
+  }
+  reading.used.text = mostText;
+  const pieces = isAlternative ? chooseAlternative(branches) : branches.flatMap((branch) => branch.pieces);
+  return part.type === 'multipart/encrypted' ? [ENCRYPTED_NOTICE, ...pieces] : pieces;
+}
+
+/** RFC 2387 §3.2: the part that `start` names, or else the first. Some senders put their images before it. */
+function relatedRoot({ children, contentType }: Part): Part | undefined {
+  const start = contentType.parameters.get('start');
+  const named = start && children.find(({ fields }) => rawField(fields, 'content-id')?.trim() === start);
+  return named || children.find(({ type }) => /^(?:multipart\/|text\/(?:html|plain))/.test(type));
+}
+
+function referencesTo({ fields }: Part, reading: Reading): string[] {
+  const id = decodeWords(rawField(fields, 'content-id') ?? '', reading).replace(/^<|>$/g, '');
+  const location = decodeWords(rawField(fields, 'content-location') ?? '', reading);
+  return [id, location].filter(Boolean);
+}
+
+async function offerToReports(part: Part, content: Content, reading: Reading): Promise<void> {
+  const start = await firstBytes(content, REPORT_BYTES);
+  const type = part.type.startsWith('multipart/') ? 'text/plain' : part.type;
+  reading.reportParts.push({ type, text: () => textOf(start, part, { hint: reading.hint, warnings: new Set() }) });
+}
+
+async function sizeOf(content: Content): Promise<number> {
+  let size = 0;
+  for await (const chunk of Buffer.isBuffer(content) ? [content] : content) size += chunk.length;
+  return size;
+}
+
+function isSentAsFile({ part, file }: Leaf): boolean {
+  return part.disposition.value === 'attachment' || Boolean(file.name);
+}
+
+async function keepLeaf({ file, node }: Leaf, reading: Reading) {
+  const attachment = await keep(file, reading);
+  node.use = 'file';
+  node.size = attachment.size;
+  return attachment;
+}
+
+async function readFile(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  const { part, file, place } = leaf;
+  const unpacked = await openWinmail(file, part.depth, reading);
+  // Outlook puts the same words in a text part before the winmail.dat.
+  if (unpacked) return unpacked.filter(({ kind }) => kind === 'message' || !place.followsText);
+  const { sha256, name, type } = await keepLeaf(leaf, reading);
+  const standsInBody =
+    /^image\/(?:png|p?jpe?g|gif|webp|avif|bmp)$/.test(type) && part.disposition.value !== 'attachment';
+  return standsInBody && !place.isResource ? [{ kind: 'image', sha256, name }] : [];
+}
+
+async function readText(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  const { part, file, place, node } = leaf;
+  const isResource = place.isResource && Boolean(file.references?.length);
+  if (isSentAsFile(leaf) || isResource) {
+    await keepLeaf(leaf, reading);
+    // Some clients give the body itself a file name.
+    if (place.followsText || isResource || part.disposition.value === 'attachment') return [];
+  }
+  node.use = 'body';
+  return showText(part, file.content, reading);
+}
+
+/** A patch or a log that was sent to be read in place is shown, and kept too. */
+async function readOtherText(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  if (isSentAsFile(leaf) || leaf.place.isResource) return readFile(leaf, reading);
+  await keepLeaf(leaf, reading);
+  return showText(leaf.part, leaf.file.content, reading);
+}
+
+async function readMachineText(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  if (isSentAsFile(leaf)) await keepLeaf(leaf, reading);
+  leaf.node.use = 'report';
+  return [{ kind: 'notice', text: await shortText(leaf, reading) }];
+}
+
+async function shortText({ part, file }: Leaf, reading: Reading): Promise<string> {
+  const bytes = await firstBytes(file.content, textRoom(reading));
+  reading.used.text += bytes.length;
+  return textOf(bytes, part, reading);
+}
+
+async function readCalendar(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  const { sha256 } = await keepLeaf({ ...leaf, file: { ...leaf.file, name: leaf.file.name ?? 'invite.ics' } }, reading);
+  // Google sends each invitation twice, as an alternative and as a file.
+  if (reading.attachments.filter((other) => other.sha256 === sha256).length > 1) return [];
+  const { summariseCalendar } = await import('./calendar.js');
+  const text = summariseCalendar(await shortText(leaf, reading), { withDescription: !leaf.place.followsText });
+  if (!text) reading.warnings.add('A calendar file has no event that could be read.');
+  return text ? [{ kind: 'notice', text }] : [];
+}
+
+async function readSignature(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  // Elsewhere a signature is a file like any other, such as that of a release.
+  const isOfMail = /^multipart\/(?:signed|encrypted)$/.test(leaf.place.parentType);
+  if (!isOfMail) return readFile(leaf, reading);
+  leaf.node.use = 'signature';
   return [];
+}
+
+async function readSmime(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  const { part, file, place } = leaf;
+  const signed = await signedContent(file.content, reading.streams);
+  const inner = signed && (await readPart(signed, part.depth + 1, reading));
+  // What has no Content-Type is a signed document, not a signed mail.
+  if (inner?.contentType.value) return readStructure(inner, reading, place);
+  await keepLeaf(leaf, reading);
+  const isEncrypted = !signed && /enveloped|^$/i.test(part.contentType.parameters.get('smime-type') ?? '');
+  return isEncrypted ? [ENCRYPTED_NOTICE] : [];
+}
+
+async function readAttachedMessage(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  const { part, file, place } = leaf;
+  if (place.parentType === 'multipart/digest' && !place.isAttached && (await takeIntoDigest(file.content, reading)))
+    return [];
+  if (isSentAsFile(leaf)) await keepLeaf(leaf, reading);
+  const { message } = await unwrap(file.content, reading.streams);
+  const root = await readPart(message, part.depth + 1, reading);
+  const pieces = await readStructure(root, reading, { ...TOP, isAttached: true });
+  const hint = root.contentType.parameters.get('charset') ?? reading.hint;
+  return [{ kind: 'message', headers: await shownHeaders(root.fields, { hint, warnings: reading.warnings }), pieces }];
+}
+
+async function takeIntoDigest(content: Content, reading: Reading): Promise<boolean> {
+  const size = await sizeOf(content);
+  if (reading.used.digest + size > DIGEST_BYTES) return false;
+  reading.used.digest += size;
+  // A copy with memory of its own, so that passing it to another thread does not pass the whole digest.
+  if (size > 0) reading.digest.push(new Uint8Array(await firstBytes(content, size)));
+  return true;
 }

@@ -1,0 +1,31 @@
+// The header lines shown above an attached message.
+import type { CharsetContext } from './charset.js';
+import { type Field, rawField } from './fields.js';
+import { decodeRawBytes, decodeWords, oneLine } from './words.js';
+
+const LONGEST_LINE = 2000;
+
+/**
+ * These lines are only shown, so mailparser's generous reading suits them: it finds an address inside an encoded word
+ * and writes an xn-- domain in its own script. The mail's own From, which decides who may post, gets no such favour.
+ */
+export async function shownHeaders(
+  fields: Field[],
+  context: CharsetContext,
+): Promise<{ label: string; value: string }[]> {
+  const lines: { label: string; value: string }[] = [];
+  for (const label of ['From', 'Date', 'Subject', 'To', 'Cc']) {
+    const raw = rawField(fields, label.toLowerCase())?.slice(0, LONGEST_LINE) ?? '';
+    const isEncodedAddress = label !== 'Date' && label !== 'Subject' && /=\?|xn--/i.test(raw);
+    const value = (isEncodedAddress && (await readableAddresses(raw, context))) || decodeWords(raw, context);
+    if (value) lines.push({ label, value });
+  }
+  return lines;
+}
+
+async function readableAddresses(raw: string, context: CharsetContext): Promise<string | null> {
+  const { simpleParser } = await import('mailparser');
+  const parsed = await simpleParser(`From: ${decodeRawBytes(raw, context)}\n\n`).catch(() => null);
+  const text = oneLine(parsed?.from?.text ?? '');
+  return text.includes('\ufffd') ? null : text;
+}
