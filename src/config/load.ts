@@ -1,0 +1,31 @@
+// A settings file to Settings, or to one error that lists all that is wrong with it.
+import { resolve } from 'node:path';
+import { crossCheck } from './cross-checks.js';
+import { readDocument } from './document.js';
+import { Problems } from './problems.js';
+import type { Settings } from './settings.js';
+import { settingsOf } from './site.js';
+import { Surroundings } from './surroundings.js';
+import { readTextFile } from './text-file.js';
+import { validate } from './validate.js';
+import type { Environment } from './variables.js';
+
+/** The absolute path of the settings file, which need not exist yet. */
+export function findSettingsFile(flag: string | undefined, env: Environment = process.env): string {
+  return resolve(flag || env.POSTBAG_CONFIG || 'postbag.yaml');
+}
+
+export function loadSettings(file: string, env: Environment = process.env): Settings {
+  const text = readTextFile(file, 'run "postbag init" to write it, or name another with --config or POSTBAG_CONFIG');
+  return parseSettings(text, file, env);
+}
+
+/** `file` names the text in errors, and relative paths start at it. */
+export function parseSettings(text: string, file: string, env: Environment = process.env): Settings {
+  const problems = new Problems(file);
+  const site = validate(readDocument(text, env, problems), problems);
+  const settings = settingsOf(site, new Surroundings(resolve(file), problems));
+  crossCheck(site, problems);
+  if (problems.any) throw problems.toError();
+  return settings;
+}

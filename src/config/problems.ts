@@ -1,0 +1,67 @@
+// What is wrong with a settings file, gathered so that one run reports all of it.
+import { closest, distance } from 'fastest-levenshtein';
+import { SettingsError } from './error.js';
+
+/** Where a value stands in the file, such as `['queues', 0, 'source']`. */
+export type Path = readonly PropertyKey[];
+
+export class Problems {
+  readonly #file: string;
+  readonly #lines = new Map<string, number>();
+  readonly #found: { key: string; line: number; text: string }[] = [];
+
+  constructor(file: string) {
+    this.#file = file;
+  }
+
+  locate(path: Path, line: number): void {
+    if (!this.#lines.has(keyOf(path))) this.#lines.set(keyOf(path), line);
+  }
+
+  /** A key that is not in the file gets the line of what should hold it. */
+  lineOf(path: Path): number {
+    return this.#lines.get(keyOf(path)) ?? (path.length > 0 ? this.lineOf(path.slice(0, -1)) : 1);
+  }
+
+  add(path: Path, text: string, line = this.lineOf(path)): void {
+    this.#found.push({ key: keyOf(path), line, text });
+  }
+
+  /** Reports a lack, unless a faulty value at or below `path` may be its cause. */
+  lack(path: Path, text: string): void {
+    if (!this.touch(path)) this.add(path, text);
+  }
+
+  touch(path: Path): boolean {
+    const key = keyOf(path);
+    return this.#found.some((found) => found.key.startsWith(key) && /^($|[.[])/.test(found.key.slice(key.length)));
+  }
+
+  get any(): boolean {
+    return this.#found.length > 0;
+  }
+
+  toError(): SettingsError {
+    const lines = this.#found
+      .toSorted((a, b) => a.line - b.line)
+      .map(({ key, line, text }) => `${this.#file}:${line}: ${key ? `${key}: ` : ''}${text}`);
+    return new SettingsError([...new Set(lines)].join('\n'));
+  }
+}
+
+function keyOf(path: Path): string {
+  return path
+    .map((step) => (typeof step === 'number' ? `[${step}]` : `.${String(step)}`))
+    .join('')
+    .replace(/^\./, '');
+}
+
+/** The mend for a word that is not among `choices`: the one that was probably meant, or else all of them. */
+export function suggest(word: string, choices: readonly string[]): string {
+  const fold = (text: string) => text.toLowerCase().replace(/[-_ ]/g, '');
+  const folded = choices.map(fold);
+  const nearest = closest(fold(word), folded) ?? '';
+  const near = distance(fold(word), nearest) <= Math.max(2, word.length / 4);
+  const meant = near ? choices[folded.indexOf(nearest)] : undefined;
+  return meant ? `did you mean "${meant}"?` : `use one of ${choices.join(', ')}`;
+}

@@ -1,0 +1,61 @@
+// A queue's entry in the file, to its settings.
+import type { Path } from './problems.js';
+import type { QueueEntry, SettingsFile } from './schema.js';
+import { serverOf } from './servers.js';
+import type { QueueSettings, SourceSettings } from './settings.js';
+import type { Surroundings } from './surroundings.js';
+import { ADDRESS } from './values.js';
+
+export function queueOf(entry: QueueEntry, site: SettingsFile, at: Path, around: Surroundings): QueueSettings {
+  const source = sourceOf(entry, at, around);
+  return {
+    name: entry.name,
+    source,
+    addresses: entry.address.length > 0 ? entry.address : addressesOf(source),
+    intervalMs: entry.interval,
+    maxPerTick: entry.maxPerTick,
+    afterFetch: entry.afterFetch,
+    allowed: entry.allowed,
+    verify: entry.verify,
+    authservIds: entry.authservIds.length > 0 ? entry.authservIds : site.authservIds,
+    match: entry.match ?? null,
+    holdSpam: entry.holdSpam,
+    section: entry.section ?? site.defaultSection,
+    lists: entry.lists.map(({ id, section = null, trusted }) => ({ id, section, trusted })),
+    prefix: entry.prefix ?? null,
+    suffix: entry.suffix ?? null,
+    autoPublish: entry.options.includes('auto_publish'),
+    noReply: entry.options.includes('no_reply'),
+    processors: Object.fromEntries(entry.processors.flatMap((named) => Object.entries(named))),
+  };
+}
+
+function sourceOf(entry: QueueEntry, at: Path, around: Surroundings): SourceSettings | null {
+  const { source: url, afterFetch } = entry;
+  if (!url) return null;
+  if (url.protocol === 'maildir') return { protocol: 'maildir', path: around.path(url.path) };
+
+  const server = serverOf(url, entry, at, around);
+  const complain = (key: string, text: string) => around.problems.add([...at, key], text);
+  if (url.protocol === 'pop3') {
+    if (afterFetch.kind === 'move') complain('afterFetch', 'POP3 has no folders; use keep or delete, or fetch by IMAP');
+    if (!sameFolder(url.folder ?? 'INBOX', 'INBOX')) complain('source', 'POP3 has no folders; end the URL at the host');
+    return { protocol: 'pop3', apop: entry.apop, ...server };
+  }
+  const folder = url.folder ?? 'INBOX';
+  if (entry.apop) complain('apop', 'is for POP3 only; remove it');
+  if (afterFetch.kind === 'move' && sameFolder(afterFetch.folder, folder)) {
+    complain('afterFetch', 'moves mail to the folder that it comes from; name another');
+  }
+  return { protocol: 'imap', folder, idle: entry.idle, ...server };
+}
+
+// RFC 9051 §5.1: INBOX alone is the same in any letter case.
+function sameFolder(a: string, b: string): boolean {
+  return a === b || [a, b].every((name) => name.toUpperCase() === 'INBOX');
+}
+
+function addressesOf(source: SourceSettings | null): string[] {
+  const user = source?.protocol === 'maildir' ? null : source?.user;
+  return user && ADDRESS.test(user) ? [user.toLowerCase()] : [];
+}

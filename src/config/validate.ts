@@ -1,0 +1,42 @@
+// Holds the file's data against the schema.
+import type * as z from 'zod';
+import type { Path, Problems } from './problems.js';
+import { type SettingsFile, settingsFile } from './schema.js';
+
+interface Fault {
+  path: Path;
+  text: string;
+}
+
+/** Reports what is faulty and returns the rest, so that the checks that follow can speak in the same run. */
+export function validate(data: unknown, problems: Problems): SettingsFile {
+  for (let first = true; ; first = false) {
+    const result = settingsFile.safeParse(data, { jitless: true });
+    if (result.success) return result.data;
+    const faults = result.error.issues.flatMap((issue) => faultsOf(issue, []));
+    if (first) for (const { path, text } of faults) problems.lack(path, text);
+    if (!faults.map(({ path }) => discard(data, path)).includes(true)) throw problems.toError();
+  }
+}
+
+function faultsOf(issue: z.core.$ZodIssue, base: Path): Fault[] {
+  const path = [...base, ...issue.path];
+  if (issue.code === 'unrecognized_keys') {
+    // A group's message has one line for each of these keys.
+    const texts = issue.message.split('\n');
+    return issue.keys.map((key, index) => ({ path: [...path, key], text: texts[index] ?? issue.message }));
+  }
+  const meant = issue.code === 'invalid_union' && issue.errors.findLast((form) => !form.some(isOtherForm));
+  return meant ? meant.flatMap((inner) => faultsOf(inner, path)) : [{ path, text: issue.message }];
+}
+
+function isOtherForm(issue: z.core.$ZodIssue): boolean {
+  return issue.code === 'invalid_type' && issue.path.length === 0;
+}
+
+/** Removes the value at `path`, or else the nearest thing around it that is there. */
+function discard(data: unknown, path: Path): boolean {
+  const [step, ...rest] = path;
+  if (step === undefined || typeof data !== 'object' || data === null || !Object.hasOwn(data, step)) return false;
+  return discard(Reflect.get(data, step), rest) || Reflect.deleteProperty(data, step);
+}
