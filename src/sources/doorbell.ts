@@ -1,6 +1,6 @@
 /** Remembers a notice of new mail until a poll acts on it, so that none is lost between a poll and a wait. */
 export class Doorbell {
-  private rung = false;
+  rung = false;
   private wake: (() => void) | null = null;
 
   ring(): void {

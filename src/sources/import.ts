@@ -2,7 +2,7 @@
 import { basename } from 'node:path';
 import type { Intake } from '../ledger/intake.js';
 import type { BlobStore } from '../storage/blobs.js';
-import { type Listing, listFolder, type MailFile } from './files/listing.js';
+import { byName, type Listing, listFolder, type MailFile } from './files/listing.js';
 import { readMailFile, statFile, UnreadableFile } from './files/mail-file.js';
 import { Recorder } from './recorder.js';
 
@@ -67,7 +67,7 @@ async function survey(paths: string[]): Promise<{ files: MailFile[]; totalBytes:
       } else if (!seenFolders.has(`${stats.dev}:${stats.ino}`)) {
         seenFolders.add(`${stats.dev}:${stats.ino}`);
         const listing = await list(file.path);
-        for (const inner of listing.files) await visit(inner);
+        for (const inner of listing.files.sort(byName)) await visit(inner);
         for (const path of listing.folders) await visit({ path, name: '', delivered: false });
       }
     } catch (error) {

@@ -1,12 +1,13 @@
 import type { SourceSettings } from '../config/settings.js';
-import { type Source, type SourceContext, SourceError } from './source.js';
+import type { Source, SourceContext } from './source.js';
 
 /** Loads the code of one protocol only, and does not connect. */
 export async function openSource(settings: SourceSettings, context: SourceContext): Promise<Source> {
   switch (settings.protocol) {
     case 'imap':
+      return new (await import('./imap/imap-source.js')).ImapSource(settings, context);
     case 'pop3':
-      throw new SourceError('other', `${settings.protocol} is not available in this build`);
+      return new (await import('./pop3/pop3-source.js')).Pop3Source(settings, context);
     case 'maildir':
       return new (await import('./files/folder-source.js')).FolderSource(settings.path, context);
   }

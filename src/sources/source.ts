@@ -50,3 +50,7 @@ export class SourceError extends Error {
     super(message);
   }
 }
+
+export function errorCode(error: unknown): string | null {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : null;
+}

@@ -5,9 +5,9 @@ import { join } from 'node:path';
 import type { Arrival } from '../../ledger/intake.js';
 import { Doorbell } from '../doorbell.js';
 import { Recorder } from '../recorder.js';
-import { type PollResult, type Source, type SourceContext, SourceError } from '../source.js';
-import { listFolder, MAILDIR_FOLDERS } from './listing.js';
-import { describeFileError, errorCode, readMailFile, UnreadableFile } from './mail-file.js';
+import { errorCode, type PollResult, type Source, type SourceContext, SourceError } from '../source.js';
+import { byName, listFolder, MAILDIR_FOLDERS } from './listing.js';
+import { describeFileError, readMailFile, UnreadableFile } from './mail-file.js';
 import { createTarget, moveFile, moveTarget } from './put-away.js';
 import { identify, isUnchanged, QUIET_MS, type WaitingFile, wholeFiles } from './waiting.js';
 
@@ -94,7 +94,7 @@ export class FolderSource implements Source {
     if (gone.length > 0) await intake.forget(gone);
     await this.putAway([...files.values()].filter((file) => receipts.get(file.key)));
 
-    const fresh = [...files.values()].filter((file) => !receipts.has(file.key));
+    const fresh = [...files.values()].filter((file) => !receipts.has(file.key)).sort(byName);
     const whole = await wholeFiles(fresh, this.path, signal);
     this.unfinishedFiles = whole.length < fresh.length;
     const cursor = whole.some((file) => !file.delivered) ? await intake.cursor() : null;

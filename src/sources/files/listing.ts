@@ -13,6 +13,7 @@ export interface MailFile {
 
 export interface Listing {
   maildir: boolean;
+  /** In no order. */
   files: MailFile[];
   /** The folders inside, other than a Maildir's own. */
   folders: Buffer[];
@@ -26,13 +27,13 @@ const DOT = 0x2e;
 export async function listFolder(folder: Buffer): Promise<Listing> {
   const { files, folders } = await entriesOf(folder, false);
   const own = folders.filter((entry) => MAILDIR_FOLDERS.includes(entry.name));
-  if (own.length === 0) return { maildir: false, files: files.sort(byName), folders: pathsOf(folders) };
+  if (own.length === 0) return { maildir: false, files, folders: pathsOf(folders) };
 
   let mail = files.filter((file) => NAMED_AS_MAIL.test(file.name));
   // Files move from `new` to `cur`, so in this order one that moves meanwhile is still seen.
   for (const { path } of own.sort(byName).reverse()) mail = mail.concat((await entriesOf(path, true)).files);
   const others = folders.filter((entry) => !own.includes(entry) && entry.name !== 'tmp');
-  return { maildir: true, files: mail.sort(byName), folders: pathsOf(others) };
+  return { maildir: true, files: mail, folders: pathsOf(others) };
 }
 
 export function inside(folder: Buffer, name: Buffer | string): Buffer {
@@ -69,6 +70,6 @@ function pathsOf(folders: MailFile[]): Buffer[] {
 // Maildir names begin with the time of delivery, and MH names are numbers.
 const natural = new Intl.Collator('en', { numeric: true });
 
-function byName(a: MailFile, b: MailFile): number {
+export function byName(a: MailFile, b: MailFile): number {
   return natural.compare(a.name, b.name);
 }

@@ -6,6 +6,7 @@ import { createGunzip } from 'node:zlib';
 import type { Arrival } from '../../ledger/intake.js';
 import type { BlobStore } from '../../storage/blobs.js';
 import { INLINE_RAW_BYTES } from '../../storage/raw.js';
+import { errorCode } from '../source.js';
 import { spool } from '../spool.js';
 import type { MailFile } from './listing.js';
 import { MboxReader, startsLikeMbox } from './mbox.js';
@@ -36,10 +37,6 @@ export function describeFileError(error: unknown): string {
   if (errorCode(error)?.startsWith('Z_')) return `the gzip data is damaged (${error.message})`;
   const known = 'errno' in error && typeof error.errno === 'number' && getSystemErrorMap().get(error.errno);
   return known ? known[1] : error.message;
-}
-
-export function errorCode(error: unknown): string | null {
-  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : null;
 }
 
 const ONE_MESSAGE = /\.eml(\.gz)?$/i;

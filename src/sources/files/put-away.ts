@@ -2,8 +2,8 @@
 import { constants } from 'node:fs';
 import { access, copyFile, mkdir, rename, unlink } from 'node:fs/promises';
 import { isAbsolute, join, parse, resolve } from 'node:path';
+import { errorCode } from '../source.js';
 import type { MailFile } from './listing.js';
-import { errorCode } from './mail-file.js';
 
 /** Where `move:FOLDER` leads. In a Maildir a relative name is a Maildir++ folder, as mail clients expect. */
 export function moveTarget(root: string, folder: string, maildir: boolean): string {

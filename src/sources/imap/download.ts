@@ -1,0 +1,126 @@
+// Fetches listed messages in order: small ones many to a command, large ones piece by piece. Nothing sets \Seen.
+import type { FetchMessageObject, FetchQueryObject } from 'imapflow';
+import type { Arrival } from '../../ledger/intake.js';
+import { INLINE_RAW_BYTES } from '../../storage/raw.js';
+import { BATCH_BYTES, BATCH_MESSAGES } from '../recorder.js';
+import { Refusal } from '../server.js';
+import type { SourceContext } from '../source.js';
+import { OVERSIZED_HEADER_BYTES, oversized, spool } from '../spool.js';
+import type { ImapConnection } from './connection.js';
+import { isGone, type Listed, uidSet } from './listing.js';
+
+export type Download =
+  | { uid: number; raw: Arrival['raw']; receivedAt: Date | null }
+  /** It is in the folder, but the server will not give it. */
+  | { uid: number; refusal: string };
+
+const PIECE_BYTES = 1024 * 1024;
+const FETCHING = 'fetching mail';
+
+/** A message that another client has removed meanwhile is left out. */
+export async function* download(
+  connection: ImapConnection,
+  listed: Listed[],
+  context: SourceContext,
+): AsyncGenerator<Download> {
+  const smallBytes = Math.min(INLINE_RAW_BYTES, context.maxBytes);
+  for (const group of groups(listed, smallBytes)) {
+    const { rows, failure } = await fetchTogether(
+      connection,
+      group.filter((message) => isSmall(message, smallBytes)),
+    );
+    for (const message of group) {
+      const row = rows.get(message.uid);
+      if (row?.source?.length && row.source.length <= smallBytes) {
+        yield { uid: message.uid, raw: { kind: 'bytes', bytes: row.source }, receivedAt: receivedAt(row) };
+        continue;
+      }
+      if (failure) throw failure;
+      const alone = await fetchAlone(connection, message, context);
+      if (alone) yield alone;
+    }
+    if (failure) throw failure;
+  }
+}
+
+function isSmall({ size }: Listed, smallBytes: number): boolean {
+  return size !== null && size <= smallBytes;
+}
+
+function* groups(listed: Listed[], smallBytes: number): Generator<Listed[]> {
+  let group: Listed[] = [];
+  let bytes = 0;
+  for (const message of listed) {
+    group.push(message);
+    if (isSmall(message, smallBytes)) bytes += message.size ?? 0;
+    if (group.length < BATCH_MESSAGES && bytes < BATCH_BYTES) continue;
+    yield group;
+    group = [];
+    bytes = 0;
+  }
+  yield group;
+}
+
+/** What came whole before a failure is kept, so that even a connection that breaks often makes progress. */
+async function fetchTogether(connection: ImapConnection, messages: Listed[]) {
+  const rows = new Map<number, FetchMessageObject>();
+  if (messages.length === 0) return { rows, failure: null };
+  const range = uidSet(messages.map(({ uid }) => uid));
+  try {
+    await connection.ask(FETCHING, async (client) => {
+      for await (const row of client.fetch(range, { source: true, internalDate: true }, { uid: true })) {
+        if (row.source) rows.set(row.uid, row);
+      }
+    });
+    return { rows, failure: null };
+  } catch (error) {
+    // After a refusal the missing ones are asked for singly, which finds the one at fault.
+    return { rows, failure: error instanceof Refusal ? null : error };
+  }
+}
+
+async function fetchAlone(
+  connection: ImapConnection,
+  { uid, size }: Listed,
+  { blobs, maxBytes }: SourceContext,
+): Promise<Download | null> {
+  let date: Date | null = null;
+
+  async function fetchPart(query: FetchQueryObject): Promise<FetchMessageObject | null> {
+    const row = await connection.ask(FETCHING, (client) => client.fetchOne(String(uid), query, { uid: true }));
+    if (row) date ??= receivedAt(row);
+    return row || null;
+  }
+
+  async function* pieces(): AsyncGenerator<Buffer> {
+    for (let start = 0; ; start += PIECE_BYTES) {
+      const piece = (await fetchPart({ internalDate: true, source: { start, maxLength: PIECE_BYTES } }))?.source;
+      if (!piece && start === size) return;
+      if (!piece || (start + piece.length === 0 && size !== 0)) throw new Refusal(FETCHING, 'it sent no content');
+      const full = piece.length === PIECE_BYTES;
+      // A short piece is the end, unless the message was expunged under the download. Exchange only estimates sizes.
+      if (!full && start + piece.length !== size && (await isGone(connection, uid)))
+        throw new Refusal(FETCHING, 'gone');
+      yield piece;
+      if (!full || start > maxBytes) return;
+    }
+  }
+
+  async function headers(): Promise<Buffer | null> {
+    const bodyParts = [{ key: 'HEADER', maxLength: OVERSIZED_HEADER_BYTES }];
+    return (await fetchPart({ internalDate: true, bodyParts }))?.headers || null;
+  }
+
+  try {
+    const tooLarge = size !== null && size > maxBytes;
+    const raw = tooLarge ? oversized(size, await headers()) : await spool(pieces(), blobs, maxBytes);
+    return { uid, raw, receivedAt: date };
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return (await isGone(connection, uid)) ? null : { uid, refusal: error.answer };
+  }
+}
+
+function receivedAt({ internalDate }: FetchMessageObject): Date | null {
+  return internalDate instanceof Date ? internalDate : null;
+}

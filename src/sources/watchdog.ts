@@ -1,0 +1,54 @@
+/** Slower than a modem of 1990, yet no drip of bytes passes for progress. */
+const MIN_BYTES_PER_SECOND = 1024;
+
+/**
+ * Ends a connection whose server is silent or only drips. It counts only the time spent waiting for the server, so a
+ * slow ledger is never taken for a slow server.
+ */
+export class Watchdog {
+  /** Why it ended the connection, if it did. */
+  complaint: string | null = null;
+  private waitedMs = 0;
+  private mark = 0;
+
+  constructor(
+    private readonly timeoutMs: number,
+    private readonly bytesReceived: () => number,
+    private readonly endConnection: () => void,
+  ) {}
+
+  /** Gives the server its whole time again, for a new answer. */
+  restart(): void {
+    this.waitedMs = 0;
+    this.mark = this.bytesReceived();
+  }
+
+  /** `answer` must settle when the connection ends. */
+  async during<T>(answer: Promise<T>): Promise<T> {
+    let since = performance.now();
+    let waiting = true;
+    // After a busy spell timers fire before sockets are read, so the verdict waits for one turn of the event loop.
+    const arm = () => setTimeout(() => setImmediate(judge), Math.max(this.timeoutMs - this.waitedMs, 0));
+    const judge = () => {
+      if (!waiting) return;
+      const seconds = this.timeoutMs / 1000;
+      const bytes = this.bytesReceived() - this.mark;
+      if (bytes >= MIN_BYTES_PER_SECOND * seconds) {
+        this.restart();
+        since = performance.now();
+        timer = arm();
+      } else {
+        this.complaint = `timed out: the server sent ${bytes === 0 ? 'nothing' : `only ${bytes} bytes`} in ${seconds} s`;
+        this.endConnection();
+      }
+    };
+    let timer = arm();
+    try {
+      return await answer;
+    } finally {
+      waiting = false;
+      clearTimeout(timer);
+      this.waitedMs += performance.now() - since;
+    }
+  }
+}
