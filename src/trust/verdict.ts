@@ -1,0 +1,20 @@
+// What a check of the sender can come to.
+
+export type Proof =
+  | {
+      proven: true;
+      /** `dmarc` and `dkim` are a named server's word; `signature` is a DKIM signature verified here. */
+      by: 'dmarc' | 'dkim' | 'signature' | 'reply_address';
+      /** Plain sentences for the ledger's steps. */
+      detail: string;
+    }
+  | { proven: false; detail: string };
+
+/** The answer is not known yet, and the same mail should be tried again later. */
+export class ProofDeferred extends Error {
+  override readonly name = 'ProofDeferred';
+}
+
+export function unproven(detail: string): Proof {
+  return { proven: false, detail };
+}

@@ -1,0 +1,105 @@
+// mailauth's DKIM verifier, shown one signature at a time. Given a whole message it would check every signature and
+// the ARC chain, and ask DNS about each.
+import { createRequire } from 'node:module';
+import { Readable } from 'node:stream';
+import { dkimVerify } from 'mailauth/lib/dkim/verify.js';
+import { type Content, lineBlocks } from '../mime/content.js';
+import { hostName } from './domains.js';
+import type { KeyDirectory } from './keys.js';
+import type { Original } from './original.js';
+import type { Signature } from './signature.js';
+
+interface BodyHasher {
+  update(chunk: Buffer): void;
+  digest(encoding: 'base64'): string;
+  bodyHashedBytes: number;
+}
+
+const { dkimBody }: { dkimBody(canonicalization: string, hash: 'sha256', limit: false): BodyHasher } = createRequire(
+  import.meta.url,
+)('mailauth/lib/dkim/body');
+
+/** RFC 8301 §3.2. */
+const SHORTEST_RSA_KEY = 1024;
+/** mailauth's time grows with the square of the lines in a header. */
+const MOST_LINES = 5000;
+const FIELD_START = /^([!-9;-~]+)[ \t]*:/;
+
+/** By mailauth's comment on a result, or else by the result. */
+const FAULTS: Record<string, string> = {
+  'body hash did not verify': 'does not match the body, which was changed after signing',
+  'bad signature': 'does not match the headers',
+  'no key': 'has no key in DNS',
+  'invalid public key': 'has a revoked or malformed key',
+  'unknown key version': 'has a key of an unknown kind',
+  expired: 'had expired when the mail arrived',
+  policy: `has a key shorter than ${SHORTEST_RSA_KEY} bits`,
+};
+
+/** What is wrong with the signature at `position` among the message's signatures, or null if it is valid. */
+export async function faultOf(
+  signature: Signature,
+  position: number,
+  { header, body }: Original,
+  keys: KeyDirectory,
+  receivedAt: Date,
+): Promise<string | null> {
+  const shown = header && headerToVerify(header, position);
+  if (!shown) return 'stands in a header that is malformed or too long';
+  // Checked first, since mailauth prints to standard output when `l=` is more than the body has.
+  if (signature.bodyLength !== null && signature.bodyLength !== (await canonicalLength(body, signature))) {
+    return 'does not cover exactly the whole body (l=)';
+  }
+
+  let key: Promise<string | null> | undefined;
+  async function resolver(name: string): Promise<string[][]> {
+    if (hostName(name) === signature.keyName) key = keys.find(signature.keyName);
+    const record = await key;
+    if (!record) throw Object.assign(new Error('no key'), { code: 'ENOTFOUND' });
+    return [[record]];
+  }
+  const message = Readable.from(withCrlf(body, shown));
+  const { results } = await dkimVerify(message, { resolver, minBitLength: SHORTEST_RSA_KEY, curTime: receivedAt });
+  // mailauth turns a failed lookup into a result; awaiting it again throws it.
+  await key;
+
+  const { result = 'none', comment = result } = results[0]?.status ?? {};
+  return result === 'pass' ? null : (FAULTS[comment] ?? 'cannot be verified');
+}
+
+/**
+ * The header without ARC's fields and the other signatures. Null if a line is no field: decoding would read it as body
+ * or as part of a signed field, though nobody signed it.
+ */
+function headerToVerify(header: Buffer, position: number): Buffer | null {
+  const lines = header.toString('latin1').split(/\r?\n/);
+  while (lines.at(-1) === '') lines.pop();
+  if (lines.length > MOST_LINES) return null;
+  const kept: string[] = [];
+  let signatures = 0;
+  let isKept = false;
+  for (const line of lines) {
+    if (!/^[ \t]/.test(line)) {
+      const name = FIELD_START.exec(line)?.[1]?.toLowerCase();
+      if (!name) return null;
+      isKept = name === 'dkim-signature' ? signatures++ === position : !name.startsWith('arc-');
+    }
+    if (isKept) kept.push(line);
+  }
+  return Buffer.from(`${kept.join('\r\n')}\r\n\r\n`, 'latin1');
+}
+
+async function canonicalLength(body: Content, { bodyCanonicalization }: Signature): Promise<number> {
+  const hasher = dkimBody(bodyCanonicalization, 'sha256', false);
+  for await (const block of withCrlf(body)) hasher.update(block);
+  hasher.digest('base64');
+  return hasher.bodyHashedBytes;
+}
+
+/** A Maildir or a pipe gives LF where the signer saw CRLF. */
+async function* withCrlf(body: Content, header?: Buffer): AsyncGenerator<Buffer> {
+  if (header) yield header;
+  for await (const block of lineBlocks(body)) {
+    yield Buffer.from(block.toString('latin1').replace(/\r?\n/g, '\r\n'), 'latin1');
+  }
+}
