@@ -1,0 +1,119 @@
+// Mail pushed over SMTP or LMTP. The listener only stores: it has no way to pass a message on.
+import { once } from 'node:events';
+import type { Socket } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { format } from 'node:util';
+import { SMTPServer, type SMTPServerOptions } from 'smtp-server';
+import type { Log } from '../../config/log.js';
+import type { Endpoint, ListenerSettings } from '../../config/settings.js';
+import { isLoopback } from '../oauth/loopback.js';
+import { type Protocol, type Reception, transactionHandlers } from './transaction.js';
+
+interface ListenerOptions extends Reception {
+  settings: ListenerSettings;
+  /** Traces commands and replies at the log's debug level. */
+  debug: boolean;
+}
+
+interface Door {
+  port: number;
+  close(): Promise<void>;
+}
+
+export interface Listener {
+  ports: Partial<Record<Protocol, number>>;
+  close(): Promise<void>;
+}
+
+/** Each client holds at most one small message in memory. */
+const MOST_CLIENTS = 100;
+/** RFC 5321 §4.5.3.2.7. */
+const IDLE_MS = 5 * 60_000;
+/** How long a message in hand has to finish once closing starts. */
+const GRACE_MS = 3000;
+const FAREWELL_MS = 250;
+
+export async function startListener(options: ListenerOptions): Promise<Listener> {
+  const doors: Door[] = [];
+  const ports: Listener['ports'] = {};
+  const close = async () => {
+    await Promise.all(doors.splice(0).map((door) => door.close()));
+  };
+  try {
+    for (const protocol of ['smtp', 'lmtp'] as const) {
+      const endpoint = options.settings[protocol];
+      if (!endpoint) continue;
+      const door = await openDoor(protocol, endpoint, options);
+      doors.push(door);
+      ports[protocol] = door.port;
+    }
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return { ports, close };
+}
+
+async function openDoor(protocol: Protocol, { host, port }: Endpoint, options: ListenerOptions): Promise<Door> {
+  const { log } = options;
+  const server = new SMTPServer(serverOptions(protocol, options));
+  const sockets = new Set<Socket>();
+  server.server.on('connection', (socket) => {
+    sockets.add(socket);
+    socket.once('close', () => sockets.delete(socket));
+  });
+  server.on('error', (error) => log.debug(`${protocol}: ${error.message}`));
+  try {
+    await once(server.listen(port, host), 'listening');
+  } catch (error) {
+    const reason = error instanceof Error ? error.message : String(error);
+    throw new Error(`cannot listen on ${host}:${port} (${reason}); change listener.${protocol}`, { cause: error });
+  }
+  if (protocol === 'lmtp' && !isLoopback(host)) {
+    log.warn('listener.lmtp is not on loopback: any client that reaches it is trusted as your own mail server');
+  }
+  const address = server.server.address();
+  return {
+    port: typeof address === 'object' && address ? address.port : port,
+    close: () => closeDoor(server, sockets),
+  };
+}
+
+function serverOptions(protocol: Protocol, options: ListenerOptions): SMTPServerOptions {
+  const { settings, maxBytes, debug, log } = options;
+  return {
+    lmtp: protocol === 'lmtp',
+    banner: 'Postbag',
+    size: maxBytes,
+    ...settings.tls,
+    // Without a certificate of the operator's, smtp-server would offer one whose key is public.
+    disabledCommands: ['AUTH', 'XCLIENT', 'XFORWARD', 'WIZ', 'SHELL', 'KILL', ...(settings.tls ? [] : ['STARTTLS'])],
+    // RFC 2033 §5 requires them of LMTP.
+    hideENHANCEDSTATUSCODES: false,
+    disableReverseLookup: true,
+    noDelay: true,
+    maxClients: MOST_CLIENTS,
+    socketTimeout: IDLE_MS,
+    closeTimeout: GRACE_MS,
+    logger: debug && tracer(protocol, log),
+    ...transactionHandlers(protocol, options),
+  };
+}
+
+/** smtp-server logs a body only by its size, and masks what follows AUTH. */
+function tracer(protocol: Protocol, log: Log): SMTPServerOptions['logger'] {
+  const trace = ({ cid }: { cid?: string }, ...words: unknown[]) =>
+    log.debug(`${protocol}: ${format(...words)}`, { connection: cid });
+  return { trace, debug: trace, info: trace, warn: trace, error: trace, fatal: trace };
+}
+
+async function closeDoor(server: SMTPServer, sockets: Set<Socket>): Promise<void> {
+  const closed = new Promise<void>((resolve) => server.close(resolve));
+  // An MTA keeps connections open between messages, and those need no grace.
+  for (const connection of server.connections) {
+    if (!connection.session.envelope?.mailFrom) connection.send(421, 'Server shutting down');
+  }
+  await closed;
+  if (sockets.size > 0) await sleep(FAREWELL_MS);
+  for (const socket of sockets) socket.destroy();
+}
