@@ -43,6 +43,15 @@ test('says where and when each message arrived', async (t) => {
   assert.deepEqual([ledger.arrivals[0].place, ledger.arrivals[0].receivedAt], ['INBOX, UID 1', date]);
 });
 
+test('reads the same from answers that are spelt in an unusual way', async (t) => {
+  const { poll, ledger, proxy, settings } = await setUp(t, mails(3));
+  await poll();
+  proxy.rewrite = (text) => text.replace(/\* 2 FETCH \(/g, '* 9 FETCH (FLAGS ())\r\n* 2 fetch (FLAGS () ');
+  const second = await rig(t, settings);
+  await second.poll();
+  assert.deepEqual(second.ledger.arrivals, ledger.arrivals);
+});
+
 test('wakes from IDLE for a new mail, and takes it over the same connection', async (t) => {
   const { source, poll, ledger, mailbox, proxy } = await setUp(t, mails(1));
   await poll();

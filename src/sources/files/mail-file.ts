@@ -1,5 +1,5 @@
 // Reads the messages of one file: a single message or an mbox, either of them perhaps gzipped.
-import { closeSync, createReadStream, openSync, readSync, type Stats, statSync } from 'node:fs';
+import { createReadStream, readFileSync, type Stats, statSync } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { getSystemErrorMap } from 'node:util';
 import { createGunzip } from 'node:zlib';
@@ -45,29 +45,54 @@ const CHUNK_BYTES = 256 * 1024;
 const PEEK_BYTES = 64;
 
 export async function* readMailFile(file: MailFile, place: string, options: ReadOptions): AsyncGenerator<FileMessage> {
-  const { blobs, maxBytes } = options;
+  const { blobs, maxBytes, onBytes } = options;
   const stats = statFile(file.path);
-  const onDisk = await peek(readBytes(file.path, stats, options.onBytes));
-  const gzipped = onDisk.start[0] === 0x1f && onDisk.start[1] === 0x8b;
-  const { start, chunks } = gzipped ? await peek(gunzip(file.path, onDisk.chunks)) : onDisk;
   const single = file.delivered || ONE_MESSAGE.test(file.name);
+  const only = (raw: Arrival['raw']) => found(raw, place, file.delivered ? stats.mtime : null, 1, true);
+
+  // For a small file, streams and trips through the thread pool cost several times more than the read.
+  const small = stats.isFile() && stats.size <= INLINE_RAW_BYTES ? readWhole(file.path, onBytes) : null;
+  if (small?.length === stats.size && small.length <= maxBytes && single && !isGzip(small)) {
+    yield only({ kind: 'bytes', bytes: small });
+    return;
+  }
+
+  const onDisk = await peek(small ? once(small) : readChunks(file.path, onBytes));
+  const { start, chunks } = isGzip(onDisk.start) ? await peek(gunzip(file.path, onDisk.chunks)) : onDisk;
   try {
     if (!single && startsLikeMbox(start)) {
       const mbox = new MboxReader(chunks);
       for (let number = 1; !mbox.done; number++) {
         const receivedAt = await mbox.open();
         const raw = await spool(mbox.content(), blobs, maxBytes);
-        const where = number === 1 && mbox.done ? place : `${place}, message ${number}`;
-        yield { arrival: { raw, place: where, receivedAt, envelope: null, receipt: null }, number, last: mbox.done };
+        yield found(
+          raw,
+          number === 1 && mbox.done ? place : `${place}, message ${number}`,
+          receivedAt,
+          number,
+          mbox.done,
+        );
       }
     } else if (single || start.length > 0) {
-      const raw = await spool(chunks, blobs, maxBytes);
-      const receivedAt = file.delivered ? stats.mtime : null;
-      yield { arrival: { raw, place, receivedAt, envelope: null, receipt: null }, number: 1, last: true };
+      yield only(await spool(chunks, blobs, maxBytes));
     }
   } finally {
     await chunks.return(undefined);
   }
+}
+
+function found(
+  raw: Arrival['raw'],
+  place: string,
+  receivedAt: Date | null,
+  number: number,
+  last: boolean,
+): FileMessage {
+  return { arrival: { raw, place, receivedAt, envelope: null, receipt: null }, number, last };
+}
+
+function isGzip(start: Buffer): boolean {
+  return start[0] === 0x1f && start[1] === 0x8b;
 }
 
 export function statFile(path: Buffer): Stats {
@@ -78,13 +103,19 @@ export function statFile(path: Buffer): Stats {
   }
 }
 
-async function* readBytes(path: Buffer, stats: Stats, onBytes: ReadOptions['onBytes']): AsyncGenerator<Buffer> {
+function readWhole(path: Buffer, onBytes: ReadOptions['onBytes']): Buffer {
   try {
-    // For a small file, the trips through the thread pool cost several times more than the read.
-    const small = stats.isFile() && stats.size <= INLINE_RAW_BYTES;
-    for await (const chunk of small
-      ? readAtOnce(path, stats.size)
-      : createReadStream(path, { highWaterMark: CHUNK_BYTES })) {
+    const bytes = readFileSync(path);
+    onBytes?.(bytes.length);
+    return bytes;
+  } catch (error) {
+    throw new UnreadableFile(path, error);
+  }
+}
+
+async function* readChunks(path: Buffer, onBytes: ReadOptions['onBytes']): AsyncGenerator<Buffer> {
+  try {
+    for await (const chunk of createReadStream(path, { highWaterMark: CHUNK_BYTES })) {
       onBytes?.(chunk.length);
       yield chunk;
     }
@@ -93,18 +124,8 @@ async function* readBytes(path: Buffer, stats: Stats, onBytes: ReadOptions['onBy
   }
 }
 
-function* readAtOnce(path: Buffer, size: number): Generator<Buffer> {
-  const descriptor = openSync(path, 'r');
-  try {
-    for (let room = size + 1; ; room = 1024) {
-      const buffer = Buffer.allocUnsafe(room);
-      const length = readSync(descriptor, buffer);
-      if (length === 0) return;
-      yield buffer.subarray(0, length);
-    }
-  } finally {
-    closeSync(descriptor);
-  }
+async function* once(bytes: Buffer): AsyncGenerator<Buffer> {
+  yield bytes;
 }
 
 async function* gunzip(path: Buffer, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {

@@ -1,5 +1,5 @@
 // One signed-in IMAP connection: every command under a watchdog, every failure a SourceError.
-import { ImapFlow, type ImapFlowError, type Logger, type MailboxObject } from 'imapflow';
+import type { ImapFlowError, Logger, MailboxObject } from 'imapflow';
 import type { SourceSettings } from '../../config/settings.js';
 import {
   type Credentials,
@@ -13,6 +13,7 @@ import {
 } from '../server.js';
 import { type SourceContext, SourceError } from '../source.js';
 import { Watchdog } from '../watchdog.js';
+import { ImapClient } from './client.js';
 
 export type ImapSettings = Extract<SourceSettings, { protocol: 'imap' }>;
 
@@ -20,7 +21,7 @@ export type ImapSettings = Extract<SourceSettings, { protocol: 'imap' }>;
 const UNUSED_MS = 30 * 60_000;
 
 export class ImapConnection {
-  readonly client: ImapFlow;
+  readonly client: ImapClient;
   private readonly watchdog: Watchdog;
   private socketError: Error | null = null;
 
@@ -32,7 +33,7 @@ export class ImapConnection {
     const { host, port, secure, timeoutMs } = settings;
     const secret =
       'password' in credentials ? { pass: credentials.password } : { accessToken: credentials.accessToken };
-    this.client = new ImapFlow({
+    this.client = new ImapClient({
       host,
       port,
       secure,
@@ -70,7 +71,7 @@ export class ImapConnection {
   }
 
   /** Runs a command. A NO or BAD is a Refusal; anything else that fails ends the connection. */
-  async ask<T>(doing: string, command: (client: ImapFlow) => Promise<T>): Promise<T> {
+  async ask<T>(doing: string, command: (client: ImapClient) => Promise<T>): Promise<T> {
     try {
       this.watchdog.restart();
       const answer = await this.watchdog.during(command(this.client));

@@ -6,6 +6,7 @@ import { BATCH_BYTES, BATCH_MESSAGES } from '../recorder.js';
 import { Refusal } from '../server.js';
 import type { SourceContext } from '../source.js';
 import { OVERSIZED_HEADER_BYTES, oversized, spool } from '../spool.js';
+import type { Row } from './client.js';
 import type { ImapConnection } from './connection.js';
 import { isGone, type Listed, uidSet } from './listing.js';
 
@@ -63,15 +64,13 @@ function* groups(listed: Listed[], smallBytes: number): Generator<Listed[]> {
 
 /** What came whole before a failure is kept, so that even a connection that breaks often makes progress. */
 async function fetchTogether(connection: ImapConnection, messages: Listed[]) {
-  const rows = new Map<number, FetchMessageObject>();
+  const rows = new Map<number, Row>();
   if (messages.length === 0) return { rows, failure: null };
   const range = uidSet(messages.map(({ uid }) => uid));
   try {
-    await connection.ask(FETCHING, async (client) => {
-      for await (const row of client.fetch(range, { source: true, internalDate: true }, { uid: true })) {
-        if (row.source) rows.set(row.uid, row);
-      }
-    });
+    await connection.ask(FETCHING, (client) =>
+      client.fetchRows(range, { source: true, internalDate: true }, (row) => row.source && rows.set(row.uid, row)),
+    );
     return { rows, failure: null };
   } catch (error) {
     // After a refusal the missing ones are asked for singly, which finds the one at fault.
@@ -121,6 +120,6 @@ async function fetchAlone(
   }
 }
 
-function receivedAt({ internalDate }: FetchMessageObject): Date | null {
+function receivedAt({ internalDate }: Row): Date | null {
   return internalDate instanceof Date ? internalDate : null;
 }

@@ -62,14 +62,14 @@ async function listRange(
   const sizes = new Map<number, number | null>();
   let lastPosition = 0;
   try {
-    await connection.ask('listing messages', async (client) => {
-      for await (const { uid, size, seq } of client.fetch(range, { size: true }, { uid: true })) {
+    await connection.ask('listing messages', (client) =>
+      client.fetchRows(range, { size: true }, ({ uid, size, seq }) => {
         // A server may slip in news of other messages' flags.
-        if (!asked(uid)) continue;
+        if (!asked(uid)) return;
         sizes.set(uid, size ?? sizes.get(uid) ?? null);
         lastPosition = Math.max(lastPosition, seq);
-      }
-    });
+      }),
+    );
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     // One damaged message fails the whole command.
