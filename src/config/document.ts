@@ -26,6 +26,12 @@ const MAX_ALIASES = 10_000;
 
 export function readDocument(text: string, env: Environment, problems: Problems): unknown {
   const source = text.replace(/^\ufeff+/, '').replace(/\r+\n?/g, '\n');
+  // A no-break space, as copied from a web page, is a letter to YAML: the line would be read as something else.
+  const oddSpace = source
+    .split('\n')
+    .findIndex((line) => /^ *(-|[\w-]+:)?[\u00a0\u2000-\u200b\u202f\u3000]/.test(line));
+  if (oddSpace >= 0) throw problems.fatal('this line has a no-break or wide space; type a plain one', oddSpace + 1);
+
   const lines = new LineCounter();
   const document = parseDocument(source, { lineCounter: lines, prettyErrors: false });
   const faults = [...document.errors, ...document.warnings];
@@ -33,8 +39,7 @@ export function readDocument(text: string, env: Environment, problems: Problems)
   const [first] = faults.toSorted((a, b) => a.pos[0] - b.pos[0]);
   if (first) {
     const { line } = lines.linePos(first.pos[0]);
-    problems.add([], `this line ${syntaxMend(first.code, source.split('\n')[line - 1] ?? '')}`, line);
-    throw problems.toError();
+    throw problems.fatal(`this line ${syntaxMend(first.code, source.split('\n')[line - 1] ?? '')}`, line);
   }
   return new Reader(document, lines, env, problems).read(document.contents, []) ?? {};
 }
@@ -112,7 +117,8 @@ class Reader {
       this.problems.add(path, `is empty or cut short by a sign such as # or &; ${QUOTE_IT}, or remove the key`);
     }
     if (node.value === null) return undefined;
-    if (typeof node.value !== 'string') return path.includes('processors') && !secret ? node.value : node.source;
+    const typed = path.includes('processors') && !(secret && typeof node.value === 'number');
+    if (typeof node.value !== 'string') return typed ? node.value : node.source;
     return expandVariables(node.value, this.env, (problem) => this.problems.add(path, problem));
   }
 }

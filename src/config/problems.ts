@@ -23,8 +23,13 @@ export class Problems {
     return this.#lines.get(keyOf(path)) ?? (path.length > 0 ? this.lineOf(path.slice(0, -1)) : 1);
   }
 
-  add(path: Path, text: string, line = this.lineOf(path)): void {
-    this.#found.push({ key: keyOf(path), line, text });
+  add(path: Path, text: string): void {
+    this.#found.push({ key: keyOf(path), line: this.lineOf(path), text });
+  }
+
+  /** The error for a line that keeps the whole file from being read. */
+  fatal(text: string, line: number): SettingsError {
+    return new SettingsError(`${this.#file}:${line}: ${text}`);
   }
 
   /** Reports a lack, unless a faulty value at or below `path` may be its cause. */

@@ -5,7 +5,7 @@ export const MASK = '***';
 
 /** Processors name their own parameters, so a secret is known by how its key ends. */
 export function isSecretKey(key: string): boolean {
-  return /(password|passphrase|secret|token|authorization|(api|access|private)[-_]?key)s?$/i.test(key);
+  return /(password|passphrase|secrets?|token|authorization|(api|access|private)[-_]?key)$/i.test(key);
 }
 
 /** Text with a "%" that encodes nothing was not encoded at all. */

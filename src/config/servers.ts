@@ -28,8 +28,13 @@ export function serverOf(url: ServerUrl, entry: ServerEntry, at: Path, around: S
 
   const hasProof = Boolean(server.password || server.oauth);
   const signsIn = url.protocol !== 'smtp' || hasProof || server.user;
-  if (signsIn && !server.user) problems.lack(at, 'has no user name; put USER@ before the host, or add "user"');
-  else if (signsIn && !hasProof) problems.lack(at, 'has no password; add "password", "passwordFile" or "oauth"');
+  const unexplained = (...keys: string[]) => signsIn && !keys.some((key) => problems.touch([...at, key]));
+  if (!server.user && unexplained('user')) {
+    problems.add(at, 'has no user name; put USER@ before the host, or add "user"');
+  }
+  if (!hasProof && unexplained('password', 'passwordFile', 'oauth')) {
+    problems.add(at, 'has no password; add "password", "passwordFile" or "oauth"');
+  }
   return server;
 }
 

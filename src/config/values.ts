@@ -61,6 +61,7 @@ export const lowerCase = text.transform((typed) => typed.toLowerCase());
 export const verbatim = z
   .string({ error: ({ input }) => (input === undefined ? 'is missing; add it' : "must be text in 'single quotes'") })
   .min(1, 'is empty; give it a value, or remove the key')
+  .refine((typed) => !/[\r\n]/.test(typed), 'holds a line break; remove it, from its variable too')
   .meta(TEXT_OR_NUMBER);
 
 export const flag = value(
