@@ -7,16 +7,26 @@ import { decodeRawBytes, decodeWords, ENCODED_WORD, oneLine } from './words.js';
 /** RFC 5321 §4.5.3.1.3. */
 const LONGEST_ADDRESS = 254;
 const LONGEST_NAME = 200;
-/** One address in its commonest forms, which need no tokeniser. */
-const SIMPLE = /^ ?(?:([\w.+-]+@[\w.-]+)|(?:"([\w .,'-]*)" ?|([\w .'-]*))<([\w.+=-]+@[\w.-]+)>)$/;
+/** An address in one of its three commonest forms, up to the next comma. They need no tokeniser. */
+const SIMPLE =
+  /[ \t]{0,20}(?:([\w.+=-]{1,64}@[\w.-]{1,180})(?: \(([\w .'-]{0,200})\))?|(?:"([\w .,'@()-]{0,200})" ?|([\w .'-]{0,200}))<([\w.+=-]{1,64}@[\w.-]{1,180})>) ?(?:,|$)/y;
 
 export function parseMailboxes(raw: string | undefined, context: CharsetContext): Mailbox[] {
-  if (!raw) return [];
-  const simple = raw.length <= LONGEST_NAME ? SIMPLE.exec(raw) : null;
-  if (simple) {
-    const [, bare, quoted, phrase, bracketed = ''] = simple;
-    return [{ address: (bare ?? bracketed).toLowerCase(), name: (quoted ?? phrase)?.trim() || null }];
+  return raw ? (simpleMailboxes(raw) ?? tokenisedMailboxes(raw, context)) : [];
+}
+
+function simpleMailboxes(raw: string): Mailbox[] | null {
+  const mailboxes: Mailbox[] = [];
+  for (SIMPLE.lastIndex = 0; SIMPLE.lastIndex < raw.length; ) {
+    const match = SIMPLE.exec(raw);
+    if (!match) return null;
+    const address = match[1] ?? match[5] ?? '';
+    mailboxes.push({ address: address.toLowerCase(), name: shownName(match[2] ?? match[3] ?? match[4] ?? '') });
   }
+  return mailboxes;
+}
+
+function tokenisedMailboxes(raw: string, context: CharsetContext): Mailbox[] {
   // Words are decoded after the field is split, so that what a name holds can never pass for an address.
   const text = decodeRawBytes(raw, context).replace(ENCODED_WORD, escapeSpecials);
   const decodeName = (name: string) => decodeWords(Buffer.from(name).toString('latin1'), context);
@@ -33,12 +43,16 @@ function escapeSpecials(word: string, charset: string, encoding: string, text: s
   return `=?${charset}?${encoding}?${escaped}?=`;
 }
 
-export function toMailbox(written: string, name: string): Mailbox | null {
+function toMailbox(written: string, name: string): Mailbox | null {
   // RFC 5322 §4.4: an old source route may stand before the address.
   const address = oneLine(written)
     .replace(/^@[^:]*:|^mailto:/i, '')
     .toLowerCase();
   if (!address || Buffer.byteLength(address) > LONGEST_ADDRESS) return null;
-  const shown = name.replace(/^(["'])(.*)\1$/, '$2').slice(0, LONGEST_NAME);
-  return { address, name: shown.toWellFormed().trim() || null };
+  return { address, name: shownName(name.slice(0, LONGEST_NAME).toWellFormed()) };
+}
+
+/** Outlook puts single quotes inside the double ones. */
+function shownName(name: string): string | null {
+  return name.trim().replace(/^(["'])(.*)\1$/, '$2') || null;
 }

@@ -20,23 +20,45 @@ const BYTE_ORDER_MARKS: [string, string][] = [
   ['\xff\xfe', 'utf-16le'],
   ['\xfe\xff', 'utf-16be'],
 ];
+/** What a sender whose label does not fit is likely to have written: mostly Windows' own charset for the language. */
+const MISTAKEN_FOR = new Map([
+  ['iso-8859-2', ['windows-1250']],
+  ['iso-8859-5', ['windows-1251']],
+  ['iso-8859-7', ['windows-1253']],
+  ['iso-8859-8', ['windows-1255']],
+  ['iso-8859-13', ['windows-1257']],
+  ['iso-8859-15', ['windows-1252']],
+  ['iso-2022-jp', ['euc-jp', 'shift_jis']],
+  ['euc-jp', ['shift_jis']],
+  ['iso-2022-kr', ['cp949']],
+  ['hz-gb-2312', ['gb18030']],
+]);
 const UTF8_SEQUENCES = /(?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})/g;
 /** What two bytes of another charset tend to give when they happen to be valid UTF-8. */
 const UNLIKELY_IN_UTF8 = /[\u0080-\u009f\u0180-\u0217\u021c-\u02ff\u0460-\u052f\u0700-\u07ff]|[\u0300-\u036f]{2}/;
 
 export function decodeText(bytes: Buffer, label: string | null | undefined, context: CharsetContext): string {
+  return readCharset(bytes, label, context).text;
+}
+
+/** The text, and the charset that it turned out to be in. Plain ASCII proves nothing, so it gives the label's. */
+export function readCharset(
+  bytes: Buffer,
+  label: string | null | undefined,
+  context: CharsetContext,
+): { text: string; charset: string | null } {
   const declared = charsetOf(label);
   const marked = markedCharset(bytes);
-  if (marked) return decodeAs(bytes, marked);
+  if (marked) return { text: decodeAs(bytes, marked), charset: marked };
   const charset = evidentCharset(bytes, declared) ?? weighCharsets(bytes, declared, charsetOf(context.hint));
-  if (charset === 'ascii') return bytes.toString('latin1');
+  if (charset === 'ascii') return { text: bytes.toString('latin1'), charset: declared };
   if (charset !== declared && !(charset === 'utf-8' && declared === null)) {
     const said = label ? `labelled ${label.slice(0, 40)}` : 'with no charset';
     context.warnings.add(`Text ${said} was read as ${charset}.`);
   }
   const text = charset === 'utf-8' ? decodeUtf8(bytes, context) : decodeAs(bytes, charset);
   if (charset !== 'utf-8' && text.includes('\ufffd')) context.warnings.add(`Some bytes are not valid ${charset}.`);
-  return text;
+  return { text, charset };
 }
 
 export function markedCharset(bytes: Buffer): string | null {
@@ -102,9 +124,9 @@ function weighCharsets(bytes: Buffer, declared: string | null, hint: string | nu
     if (charset === WESTERN && !isLatin && highBytes >= 16) return false;
     return count(decodeAs(sample, charset), /[\ufffd\x80-\x9f]/g) * 8 <= highBytes;
   };
-  const labelled = [declared, windowsTwin(declared), hint].find(fits);
+  const labelled = [declared, ...(MISTAKEN_FOR.get(declared?.toLowerCase() ?? '') ?? []), hint].find(fits);
   if (labelled) return labelled;
-  if (isLatin && highBytes < 8) return WESTERN;
+  if (isLatin && (highBytes < 8 || !hasLettersOfOtherCharsets(raw))) return WESTERN;
   const detected = chardet()
     .analyse(sample)
     .filter(({ confidence }) => confidence >= (isLatin ? 20 : 10))
@@ -112,11 +134,9 @@ function weighCharsets(bytes: Buffer, declared: string | null, hint: string | nu
   return detected.find(fits) ?? (declared && !/^(?:utf|iso-2022|hz-)/.test(declared) ? declared : WESTERN);
 }
 
-/** Windows programs label their own code page with the ISO charset that is nearest to it. */
-function windowsTwin(charset: string | null): string | null {
-  const twins: Record<string, string> = { 2: '1250', 5: '1251', 7: '1253', 8: '1255', 13: '1257', 15: '1252' };
-  const page = twins[/^iso-?8859-?(\d+)$/i.exec(charset ?? '')?.[1] ?? ''];
-  return page ? `windows-${page}` : null;
+/** Whether any high byte would be out of place in Western text: a sign inside a word, or a letter of Icelandic's. */
+function hasLettersOfOtherCharsets(raw: string): boolean {
+  return /[a-z][\xa1-\xac\xaf-\xb3\xb5-\xbf]+[a-z]|[\x81\x8d\x8f\x90\x9d\xd0\xdd\xde\xf0\xfd\xfe\xec\xf8]|[\xa1-\xfe]{3}/i.test(raw);
 }
 
 /** The lines that hold high bytes, without markup: the rest says nothing about a charset. */

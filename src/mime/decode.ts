@@ -7,12 +7,15 @@ import { unwrap } from './file-form.js';
 import { fingerprintOf } from './fingerprint.js';
 import { interpretFields, recipientsOf } from './head.js';
 import { LimitExceeded } from './limit.js';
-import type { Decoded, DecodeLimits, DecodeOptions, RawInput } from './mail.js';
+import type { Decoded, DecodeLimits, DecodeOptions, Mail, RawInput } from './mail.js';
 import type { BodyPiece } from './parts.js';
 import { piecesToShow } from './pieces.js';
 import type { Reading } from './reading.js';
 import { readStructure } from './structure.js';
+import { clean } from './text.js';
 import { describePart, type Part } from './tree.js';
+
+const MOST_WARNINGS = 50;
 
 export async function decode(raw: RawInput, options: DecodeOptions): Promise<Decoded> {
   const streams = new Streams();
@@ -34,10 +37,11 @@ async function decodeContent(file: Content, streams: Streams, options: DecodeOpt
   const exceeded = typeof read === 'string' ? read : null;
   if (exceeded) reading = startReading(root, fromMbox, streams, options);
 
+  reading.hint ??= root.contentType.parameters.get('charset') ?? null;
   const head = interpretFields(root.fields, reading);
   const { headers, subject, from } = head;
   const date = dateOf(headers, options.arrivedAt, reading.warnings);
-  const { shownFiles, warnings, ...body } = readBody({
+  const body = readBody({
     pieces: typeof read === 'string' ? [] : read,
     subject,
     from,
@@ -49,9 +53,17 @@ async function decodeContent(file: Content, streams: Streams, options: DecodeOpt
   });
   const report = null;
   const { attachments, digest, outline } = reading;
-  for (const attachment of attachments) attachment.inline = shownFiles.has(attachment.sha256);
-  const found = { date, attachments, report, digest, outline, fingerprint };
-  return { mail: { ...head, ...body, ...found, warnings: [...reading.warnings, ...warnings] }, exceeded };
+  for (const attachment of attachments) attachment.inline = body.shownFiles.has(attachment.sha256);
+  const { title, text, html, reply, signature, tags, label } = body;
+  const { ambiguousFrom, to, cc, messageId, references, list } = head;
+  const warnings = [...reading.warnings, ...body.warnings].slice(0, MOST_WARNINGS).map(clean);
+  // biome-ignore format: spreading these three groups costs more than all the rest of this function
+  const mail: Mail = {
+    headers, subject, from, ambiguousFrom, to, cc, date, messageId, references, list,
+    title, text, html, reply, signature, tags, label,
+    attachments, report, digest, outline, fingerprint, warnings,
+  };
+  return { mail, exceeded };
 }
 
 function startReading(root: Part, fromMbox: boolean, streams: Streams, options: DecodeOptions): Reading {
@@ -60,7 +72,7 @@ function startReading(root: Part, fromMbox: boolean, streams: Streams, options: 
     keepFile: options.keepFile,
     streams,
     fromMbox,
-    hint: root.contentType.parameters.get('charset') ?? null,
+    hint: null,
     warnings: new Set(),
     partCount: 0,
     attachments: [],

@@ -12,6 +12,7 @@ export interface FieldBlock {
   fields: Field[];
   /** Where the body starts. */
   size: number;
+  hasBlankLine: boolean;
 }
 
 /** Enough to see the line that ends a block of just the allowed size. */
@@ -33,7 +34,7 @@ export function parseFields(bytes: Buffer): FieldBlock {
     end = text.indexOf('\n', start) + 1 || text.length;
     let stop = text.charCodeAt(end - 1) === 0x0a ? end - 1 : end;
     while (stop > start && text.charCodeAt(stop - 1) === 0x0d) stop--;
-    if (stop === start) return { fields, size: end };
+    if (stop === start) return { fields, size: end, hasBlankLine: true };
     const first = text.charCodeAt(start);
     FIELD_NAME.lastIndex = start;
     if (field && (first === 0x20 || first === 0x09)) {
@@ -48,11 +49,11 @@ export function parseFields(bytes: Buffer): FieldBlock {
       if (nextKnown < end) nextKnown = end + (KNOWN_FIELD.exec(text.slice(end))?.index ?? Infinity);
       const goesOn = field !== undefined && /^[\w*-]+=/.test(line) && field.name.startsWith('content-');
       const isStray = !line.startsWith('--') && (nextKnown < Infinity || (field && endsInFields(text, end)));
-      if (!goesOn && !isStray) return { fields, size: start };
+      if (!goesOn && !isStray) return { fields, size: start, hasBlankLine: false };
       if (field && !/^>?From /.test(line)) field.raw += ` ${line}`;
     }
   }
-  return { fields, size: text.length };
+  return { fields, size: text.length, hasBlankLine: false };
 }
 
 /** Whether a field follows within a few lines, as it does after a long value that was broken without indenting. */

@@ -9,15 +9,18 @@ export interface Parameterised {
   parameters: Map<string, string>;
 }
 
+export const MEDIA_TYPE = /^[\w.+-]{1,60}\/[\w.+-]{1,120}$/;
+
 // A parameter may follow a space alone. A quoted value ends at the quote before the next parameter, since senders do
 // not escape the quotes in a file name.
 const PARAMETER =
   /[;\s,]([\w*.-]+)\s*=\s*(?:"((?:[^\\]|\\.)*?\\?)(?:"(?=\s*(?:[;(,]|$|[\w*-]+=))|$)|((?:[^;\s]|\s+(?![\s]|[\w*-]+=))*))/g;
 const LONGEST_VALUE = 16 * 1024;
 
-export function parseParameterised(raw = ''): Parameterised {
+export function parseParameterised(raw: string | undefined): Parameterised {
+  if (!raw) return { value: '', parameters: new Map() };
   const text = raw.slice(0, LONGEST_VALUE).replace(/\s{8,}/g, ' ');
-  const value = /^\s*(?:\([^()]*\)\s*)?["']?([^;\s("',]*(?:\s?\/\s?[^;\s("',]+)?)/.exec(text.replace(/ ?\/ ?/, '/'));
+  const value = /^\s*(?:\([^()]*\)\s*)?["']?([^;\s("',/]*)(?: ?(\/) ?([^;\s("',]+))?/.exec(text);
   const parameters = new Map<string, string>();
   for (const [, key = '', quoted, bare = ''] of text.includes('=') ? text.matchAll(PARAMETER) : []) {
     const name = key.toLowerCase();
@@ -26,7 +29,7 @@ export function parseParameterised(raw = ''): Parameterised {
     // Only these two are unescaped, since Windows paths come with their backslashes bare.
     parameters.set(name, quoted?.replace(/\\(["\\])/g, '$1') ?? (isName ? bare : bare.replace(/\s?\(.*/, '')).trim());
   }
-  return { value: value?.[1]?.toLowerCase() ?? '', parameters };
+  return { value: value?.slice(1).join('').toLowerCase() ?? '', parameters };
 }
 
 /** The sections of a parameter in RFC 2231's form, in order. */
@@ -44,6 +47,7 @@ function sectionsOf({ parameters }: Parameterised, name: string): { text: string
 
 /** A parameter's bytes, one a character, with the charset that it names for them. */
 export function rawParameter(field: Parameterised, name: string): { raw: string; charset?: string } | null {
+  if (field.parameters.size === 0) return null;
   const sections = sectionsOf(field, name);
   let charset: string | undefined;
   const texts = sections.map(({ text, isEncoded }, index) => {

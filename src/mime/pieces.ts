@@ -2,38 +2,58 @@
 import type { PartOutline } from './mail.js';
 import type { BodyPiece } from './parts.js';
 
-const HIDDEN_ELEMENT = /<(head|style|script|title)\b|<!--/gi;
+const HTML_TOKEN = /<(style|script|title)\b[^<>]*>|<[^<>]*>?|[^<]+/gi;
+const OWN_IMAGE = /src=["']?(?:cid|data):/i;
+/** HTML with this many times fewer words than a plain text of some length is a shell around remote pictures. */
+const POORER = { times: 5, thanCharacters: 200 };
+
+interface Branch {
+  pieces: BodyPiece[];
+  nodes: PartOutline[];
+}
 
 export function hasContent(piece: BodyPiece): boolean {
-  if (piece.kind === 'html') return showsSomething(piece.html);
+  if (piece.kind === 'html') return OWN_IMAGE.test(piece.html) || showsCharacters(piece.html, 1);
   return piece.kind === 'text' || piece.kind === 'notice' ? /\S/.test(piece.text) : true;
 }
 
-/** A rough look, which only has to tell an empty shell from a page with words or a picture of its own. */
-function showsSomething(html: string): boolean {
-  const lower = html.toLowerCase();
-  const hasWords = (markup: string) =>
-    /src=["']?(?:cid|data):/.test(markup) || /\S/.test(markup.replace(/<[^<>]*>|&nbsp;|&#160;/g, ''));
-  let position = 0;
-  for (const { index, 1: name } of lower.matchAll(HIDDEN_ELEMENT)) {
-    if (index < position) continue;
-    if (hasWords(lower.slice(position, index))) return true;
-    const closer = name ? `</${name}>` : '-->';
-    const end = lower.indexOf(closer, index);
-    if (end < 0) return hasWords(lower.slice(index));
-    position = end + closer.length;
+/** A rough count, which ends as soon as there are enough. */
+function showsCharacters(html: string, enough: number): boolean {
+  let count = 0;
+  let hiddenUntil: string | null = null;
+  for (const [token, hidden] of html.matchAll(HTML_TOKEN)) {
+    if (hiddenUntil) hiddenUntil = token.toLowerCase().startsWith(hiddenUntil) ? null : hiddenUntil;
+    else if (hidden) hiddenUntil = `</${hidden.toLowerCase()}`;
+    else if (!token.startsWith('<')) count += token.replace(/\s+|&nbsp;|&#160;/g, '').length;
+    if (count >= enough) return true;
   }
-  return hasWords(lower.slice(position));
+  return false;
+}
+
+/** HTML is what the sender saw, unless it is empty, has no markup at all, or says far less than the plain text. */
+function isRicher({ pieces }: Branch, plain: Branch): boolean {
+  const html = pieces.map((piece) => (piece.kind === 'html' ? piece.html : '')).join('');
+  if (pieces.some(({ kind }) => kind === 'image') || OWN_IMAGE.test(html)) return true;
+  const text = plain.pieces.map((piece) => (piece.kind === 'text' ? piece.text : '')).join('');
+  if (!html.includes('<')) return false;
+  if (showsCharacters(html, text.length / POORER.times)) return true;
+  const characters = text.replace(/https?:\S+|[^\p{L}\p{N}]/gu, '').length;
+  return characters < POORER.thanCharacters || showsCharacters(html, characters / POORER.times);
 }
 
 /**
- * Shows the richest alternative that is not empty: HTML, as the sender's own client showed it, or else the last
- * (RFC 2046 §5.1.4). An alternative that is only a notice, as a calendar's summary is, goes after it.
+ * Shows the richest alternative that is not empty, and of equals the last (RFC 2046 §5.1.4). An alternative that is
+ * only a notice, as a calendar's summary is, goes after it.
  */
-export function chooseAlternative(branches: { pieces: BodyPiece[]; nodes: PartOutline[] }[]): BodyPiece[] {
-  const having = (kinds: BodyPiece['kind'][]) =>
-    branches.findLast(({ pieces }) => pieces.some((piece) => kinds.includes(piece.kind) && hasContent(piece)));
-  const chosen = having(['html']) ?? having(['text']) ?? having(['image', 'message']);
+export function chooseAlternative(branches: Branch[]): BodyPiece[] {
+  const having = (kinds: BodyPiece['kind'][], among = branches) =>
+    among.findLast(({ pieces }) => pieces.some((piece) => kinds.includes(piece.kind) && hasContent(piece)));
+  const html = having(['html']);
+  const plain = having(
+    ['text'],
+    branches.filter((branch) => branch !== html),
+  );
+  const chosen = html && plain && !isRicher(html, plain) ? plain : (html ?? plain ?? having(['image', 'message']));
   const shown = [...(chosen?.pieces ?? [])];
   for (const { pieces, nodes } of branches.filter((branch) => branch !== chosen)) {
     const isVersion = pieces.some(({ kind }) => kind === 'text' || kind === 'html');

@@ -1,5 +1,5 @@
 // A text part as pieces of the body.
-import { type CharsetContext, decodeText, htmlCharset } from './charset.js';
+import { type CharsetContext, htmlCharset, readCharset } from './charset.js';
 import { type Content, firstBytes, lineBlocks } from './content.js';
 import { enrichedToText } from './enriched.js';
 import { unflow } from './flowed.js';
@@ -13,9 +13,12 @@ import { findPastedFiles, mayHoldPastedFiles } from './uuencode.js';
 import { openWinmail } from './winmail.js';
 import { decodeWords } from './words.js';
 
+/** The first charset found in a body becomes the hint for the mail's raw headers and file names. */
 export function textOf(bytes: Buffer, part: Part, context: CharsetContext): string {
   const hint = (part.type === 'text/html' && htmlCharset(bytes)) || context.hint;
-  const text = decodeText(bytes, part.contentType.parameters.get('charset'), { hint, warnings: context.warnings });
+  const label = part.contentType.parameters.get('charset');
+  const { text, charset } = readCharset(bytes, label, { hint, warnings: context.warnings });
+  context.hint ??= charset;
   return clean(withLfLineEnds(text));
 }
 
@@ -27,7 +30,6 @@ export async function showText(part: Part, content: Content, reading: Reading): 
   const isCut = bytes.length > room;
   if (isCut) bytes = bytes.subarray(0, cutPoint(bytes, room));
   reading.used.text += bytes.length;
-  reading.hint ??= part.contentType.parameters.get('charset') ?? null;
 
   let text = textOf(bytes, part, reading);
   if (reading.fromMbox && part.encoding !== 'base64' && text.includes('>From ')) text = unquoteFromLines(text);

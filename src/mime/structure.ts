@@ -10,7 +10,7 @@ import { chooseAlternative, hasContent } from './pieces.js';
 import { ENCRYPTED_NOTICE, type FoundFile, keep, type Reading, textRoom } from './reading.js';
 import { showText, textOf } from './shown-text.js';
 import { signedContent } from './smime.js';
-import { undoTransferEncoding } from './transfer.js';
+import { isProse, undoTransferEncoding } from './transfer.js';
 import { growTree, type Part, readPart } from './tree.js';
 import { openWinmail } from './winmail.js';
 import { decodeWords } from './words.js';
@@ -66,7 +66,7 @@ export async function readStructure(part: Part, reading: Reading, place = TOP): 
   if (part.type.startsWith('multipart/') && part.children.length === 0) await growTree(part, reading);
   if (part.children.length > 0) return readMultipart(part, place, reading);
 
-  const content = undoTransferEncoding(part.body, part.encoding, reading.streams);
+  const content = await contentOf(part, reading);
   if (!place.isAttached && /^(?:text|message|multipart)\//.test(part.type))
     await offerToReports(part, content, reading);
   const type = part.type.startsWith('multipart/') ? 'text/plain' : part.type;
@@ -75,6 +75,15 @@ export async function readStructure(part: Part, reading: Reading, place = TOP): 
   const pieces = await read({ part, file, place, node }, reading);
   node.size ||= Buffer.isBuffer(content) ? content.length : await sizeOf(content);
   return pieces;
+}
+
+async function contentOf(part: Part, reading: Reading): Promise<Content> {
+  // Gateways decode a text and leave its label.
+  if (part.encoding === 'base64' && part.type.startsWith('text/') && isProse(await firstBytes(part.body, 200))) {
+    reading.warnings.add('Text labelled base64 is not encoded, and was read as it stands.');
+    part.encoding = '8bit';
+  }
+  return undoTransferEncoding(part.body, part.encoding, reading.streams);
 }
 
 async function readMultipart(part: Part, place: Place, reading: Reading): Promise<BodyPiece[]> {

@@ -1,6 +1,7 @@
 // TNEF, the winmail.dat in which Outlook wraps a message's files and rich text ([MS-OXTNEF] §2.1.3).
 import { type CharsetContext, decodeText } from './charset.js';
 import { type Content, firstBytes } from './content.js';
+import { MEDIA_TYPE } from './parameters.js';
 import type { FoundFile } from './reading.js';
 import { oneLine } from './words.js';
 
@@ -171,7 +172,7 @@ async function fileIn(values: Values, codePage: string | null, context: CharsetC
   const content = data.type === TYPE.object ? data.content.subarray(GUID_BYTES) : data.content;
   const name =
     (await string(PROPERTY.longName)) ?? (await string(ATTRIBUTE.fileTitle)) ?? (await string(PROPERTY.displayName));
-  const type = /^[\w.+-]{1,60}\/[\w.+-]{1,120}$/.exec((await string(PROPERTY.type))?.toLowerCase() ?? '')?.[0] ?? null;
+  const type = MEDIA_TYPE.exec((await string(PROPERTY.type))?.toLowerCase() ?? '')?.[0] ?? null;
   const contentId = await string(PROPERTY.contentId);
   return [{ name, type, content, size: data.size, references: contentId ? [contentId] : [] }];
 }

@@ -28,6 +28,12 @@ export function undoTransferEncoding(content: Content, encoding: string, streams
   });
 }
 
+/** Whether the first line of what should be base64 is words or markup. */
+export function isProse(start: Buffer): boolean {
+  const line = start.toString('latin1').trim().split('\n', 1)[0] ?? '';
+  return /^<[a-z!]/i.test(line) || (/\S +\S/.test(line) && !/[A-Za-z0-9+/]{30}/.test(line));
+}
+
 function base64Decoder(): Decoder {
   let rest = '';
   let ended = false;

@@ -5,7 +5,7 @@ import { type Field, type FieldBlock, rawField, readFields } from './fields.js';
 import { mailsplit } from './libraries.js';
 import { LimitExceeded } from './limit.js';
 import type { DecodeLimits } from './mail.js';
-import { type Parameterised, parseParameterised, rawParameter } from './parameters.js';
+import { MEDIA_TYPE, type Parameterised, parseParameterised, rawParameter } from './parameters.js';
 
 export interface Part {
   depth: number;
@@ -34,7 +34,6 @@ interface Extent {
   children: Extent[];
 }
 
-const MEDIA_TYPE = /^[\w.+-]{1,60}\/[\w.+-]{1,120}$/;
 /** mailsplit counts a header line as 64 bytes at least, so its limit is only a backstop to the exact one here. */
 const HEADER_SLACK = 16;
 
@@ -64,7 +63,9 @@ export async function readPart(
   countPart(depth, context);
   const block = await readFields(content, context.limits.headerBytes);
   if (block.size > context.limits.headerBytes) throw new LimitExceeded('headerBytes');
-  return describePart(block, content, depth, fallback);
+  // A part with neither a blank line nor a MIME field is bare text, even if it starts "Note: ".
+  const isBare = !block.hasBlankLine && !block.fields.some(({ name }) => /^(?:content-|from$|subject$)/.test(name));
+  return describePart(isBare ? { fields: [], size: 0, hasBlankLine: false } : block, content, depth, fallback);
 }
 
 /** Fills in the children of a multipart, and theirs. It has none if no boundary can be found. */
@@ -73,8 +74,11 @@ export async function growTree(part: Part, context: TreeContext): Promise<void> 
   let extents = declared ? await split(part, declared, context) : [];
   if (extents.length === 0) {
     const start = (await firstBytes(part.body, 64 * 1024)).toString('latin1');
-    const used = /^--(\S[^\r\n]{0,200})\r?\n(?:content-|mime-version)/im.exec(start)?.[1];
-    if (used) extents = await split(part, used, context);
+    const used = /^--(\S[^\r\n]{0,200})\r?\n(?:content-|mime-version)/im.exec(start);
+    if (used?.[1]) extents = await split(part, used[1].trimEnd(), context);
+    // What comes before a boundary that was only guessed may be the message itself, so it is a part.
+    const preamble = start.slice(0, used?.index ?? 0);
+    if (/\S/.test(preamble.replace(/^.*\bMIME\b.*/m, ''))) extents.unshift({ start: 0, end: preamble.length, children: [] });
     const outcome = extents.length > 0 ? 'the one in its body was used' : 'it is shown as text';
     context.warnings.add(`A multipart's boundary is missing or wrong; ${outcome}.`);
   }
@@ -112,7 +116,7 @@ async function split(part: Part, boundary: string, { limits, partCount }: TreeCo
   const take = (chunk: SplitterChunk) => {
     endHeader();
     if (chunk.type === 'node') {
-      if (!chunk.root) return;
+      if (chunk.parentNode) return;
       extents.set(chunk, top);
       position += head.length;
       return;
