@@ -136,7 +136,9 @@ function weighCharsets(bytes: Buffer, declared: string | null, hint: string | nu
 
 /** Whether any high byte would be out of place in Western text: a sign inside a word, or a letter of Icelandic's. */
 function hasLettersOfOtherCharsets(raw: string): boolean {
-  return /[a-z][\xa1-\xac\xaf-\xb3\xb5-\xbf]+[a-z]|[\x81\x8d\x8f\x90\x9d\xd0\xdd\xde\xf0\xfd\xfe\xec\xf8]|[\xa1-\xfe]{3}/i.test(raw);
+  return /[a-z][\xa1-\xac\xaf-\xb3\xb5-\xbf]+[a-z]|[\x81\x8d\x8f\x90\x9d\xd0\xdd\xde\xf0\xfd\xfe\xec\xf8]|[\xa1-\xfe]{3}/i.test(
+    raw,
+  );
 }
 
 /** The lines that hold high bytes, without markup: the rest says nothing about a charset. */

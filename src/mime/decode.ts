@@ -11,6 +11,7 @@ import type { Decoded, DecodeLimits, DecodeOptions, Mail, RawInput } from './mai
 import type { BodyPiece } from './parts.js';
 import { piecesToShow } from './pieces.js';
 import type { Reading } from './reading.js';
+import { readReport } from './report/index.js';
 import { readStructure } from './structure.js';
 import { clean } from './text.js';
 import { describePart, type Part } from './tree.js';
@@ -32,10 +33,10 @@ async function decodeContent(file: Content, streams: Streams, options: DecodeOpt
   const root = describePart(block, message, 0);
   const fingerprint = await fingerprintOf(root.fields, root.body);
 
-  let reading = startReading(root, fromMbox, streams, options);
+  let reading = startReading(fromMbox, streams, options);
   const read = block.size > options.limits.headerBytes ? 'headerBytes' : await readWithinLimits(root, reading);
   const exceeded = typeof read === 'string' ? read : null;
-  if (exceeded) reading = startReading(root, fromMbox, streams, options);
+  if (exceeded) reading = startReading(fromMbox, streams, options);
 
   reading.hint ??= root.contentType.parameters.get('charset') ?? null;
   const head = interpretFields(root.fields, reading);
@@ -51,7 +52,8 @@ async function decodeContent(file: Content, streams: Streams, options: DecodeOpt
     prefix: options.prefix,
     suffix: options.suffix,
   });
-  const report = null;
+  const parameters = Object.fromEntries(root.contentType.parameters);
+  const report = readReport({ headers, subject, from, type: root.type, parameters, parts: reading.reportParts });
   const { attachments, digest, outline } = reading;
   for (const attachment of attachments) attachment.inline = body.shownFiles.has(attachment.sha256);
   const { title, text, html, reply, signature, tags, label } = body;
@@ -66,7 +68,7 @@ async function decodeContent(file: Content, streams: Streams, options: DecodeOpt
   return { mail, exceeded };
 }
 
-function startReading(root: Part, fromMbox: boolean, streams: Streams, options: DecodeOptions): Reading {
+function startReading(fromMbox: boolean, streams: Streams, options: DecodeOptions): Reading {
   return {
     limits: options.limits,
     keepFile: options.keepFile,

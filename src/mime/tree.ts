@@ -78,7 +78,8 @@ export async function growTree(part: Part, context: TreeContext): Promise<void> 
     if (used?.[1]) extents = await split(part, used[1].trimEnd(), context);
     // What comes before a boundary that was only guessed may be the message itself, so it is a part.
     const preamble = start.slice(0, used?.index ?? 0);
-    if (/\S/.test(preamble.replace(/^.*\bMIME\b.*/m, ''))) extents.unshift({ start: 0, end: preamble.length, children: [] });
+    if (/\S/.test(preamble.replace(/^.*\bMIME\b.*/m, '')))
+      extents.unshift({ start: 0, end: preamble.length, children: [] });
     const outcome = extents.length > 0 ? 'the one in its body was used' : 'it is shown as text';
     context.warnings.add(`A multipart's boundary is missing or wrong; ${outcome}.`);
   }
