@@ -1,5 +1,5 @@
 // Finds the footers and the signature with which a stretch of lines ends.
-import { DEVICE_LINE, FOOTER_MARK, FOOTER_OPENING, VALEDICTION } from './languages/closings.js';
+import { CARD_MARK, DEVICE_LINE, FOOTER_MARK, FOOTER_OPENING, VALEDICTION } from './languages/closings.js';
 import { isRule, type Line, nextWords, previousWords, setFold } from './line.js';
 
 const MAX_FOOTER_LINES = 24;
@@ -10,9 +10,10 @@ const MAX_SIGNATURE_LINES = 12;
 const MAX_READ = 600;
 
 const DELIMITER = /^(?:- )?--$/;
+const LIST_PAGE = /^https?:\S{1,100}\/listinfo\/\S{1,100}$/;
 const POSTSCRIPT = /^\(?(?:p\.? ?){1,2}s\b/i;
 const PATCH_LINE = /^(?:@@ |\+[^\d+-]|diff )/;
-const NAME = /^[*_]?[A-ZÀ-ÞА-Я][^\s:]{0,24}(?: [^\s:]{1,24}){0,3}$/;
+const NAME = /^[*_]?[A-ZÀ-ÞА-Я][^\s:]{0,24}(?: (?:[^\sa-z:][^\s:]{0,24}|de|van|von|der)){0,3}$/;
 const SENTENCE = /\?$|(?:\b[a-z']{1,20} ){3}[a-z']{1,20}|^[-*•] |^\d\. /;
 const DASHED_NAME = /^[-–—~]{1,2} ?([A-Z][a-z]{1,20} [A-Z][a-z]{1,20})$/;
 
@@ -31,14 +32,14 @@ function wordsOf(lines: Line[], indexes: number[]): string {
   let words = '';
   for (const at of indexes)
     if (words.length < MAX_READ) words += `${words && ' '}${lines[at]?.words.slice(0, MAX_READ)}`;
-  return words;
+  return words.toLowerCase();
 }
 
 /** Folds the footers that end at `end`, and returns where they begin. */
 export function foldFooters(lines: Line[], end: number): number {
   let start = end;
   for (let count = 0; count < MAX_FOOTERS; count++) {
-    const found = footerStart(lines, start);
+    const found = footerStart(lines, start) ?? listAddress(lines, start);
     if (found === null) break;
     setFold(lines, found, start, 'footer');
     start = found;
@@ -50,24 +51,34 @@ function footerStart(lines: Line[], end: number): number | null {
   const indexes = tail(lines, end, MAX_FOOTER_LINES);
   // A footer may be boxed in by a second rule.
   while (isRule(lines[indexes.at(-1) ?? -1])) indexes.pop();
-  let paragraphs = 0;
-  for (let first = indexes.length - 1; first >= 0; first--) {
-    const at = indexes[first] ?? 0;
-    const line = lines[at];
-    const ruled = isRule(line);
-    const startsParagraph = !lines[at - 1]?.words || first === 0;
-    if (!line || !(ruled || startsParagraph || line.words.startsWith('--'))) continue;
-    const block = indexes.slice(ruled ? first + 1 : first);
-    const words = wordsOf(lines, block);
-    const isBanner = !ruled && line.words.startsWith('--');
-    if ((ruled || isBanner || paragraphs === 0) && FOOTER_OPENING.test(words)) {
-      if (ruled || isBanner || !isRule(lines[indexes[first - 1] ?? -1])) return at;
-      paragraphs--;
-    }
-    if (ruled) return block.length <= MAX_MARKED_FOOTER_LINES && paragraphs <= 1 && FOOTER_MARK.test(words) ? at : null;
-    if (startsParagraph) paragraphs++;
+  const rule = indexes.findLastIndex((at) => isRule(lines[at]) || lines[at]?.words.startsWith('-----'));
+  const paragraph = indexes.findLastIndex((at, place) => place === 0 || !lines[at - 1]?.words);
+  const opensAt = (place: number) => FOOTER_OPENING.test(wordsOf(lines, indexes.slice(place)));
+  if (rule >= 0) {
+    const titled = !isRule(lines[indexes[rule] ?? -1]);
+    const beneath = indexes.slice(rule + 1);
+    if (opensAt(titled ? rule : rule + 1) || (paragraph <= rule + 1 && isMarked(lines, beneath)))
+      return indexes[rule] ?? null;
   }
-  return null;
+  return paragraph > rule && opensAt(paragraph) ? (indexes[paragraph] ?? null) : null;
+}
+
+/** A list's bare address may follow a person's signature, so it marks nothing above it. */
+function isMarked(lines: Line[], indexes: number[]): boolean {
+  if (indexes.length > MAX_MARKED_FOOTER_LINES) return false;
+  return FOOTER_MARK.test(
+    wordsOf(
+      lines,
+      indexes.filter((at) => !LIST_PAGE.test(lines[at]?.words ?? '')),
+    ),
+  );
+}
+
+/** Some lists add nothing but the address of their page. */
+function listAddress(lines: Line[], end: number): number | null {
+  const [at] = tail(lines, end, 1);
+  if (at === undefined || !LIST_PAGE.test(lines[at]?.words ?? '')) return null;
+  return /(?::|\b(?:at|see|to|here))$/i.test(lines[previousWords(lines, at)]?.words.slice(-8) ?? ':') ? null : at;
 }
 
 /** Folds the signature that ends at `end`, and returns where the stretch now ends. */
@@ -104,12 +115,16 @@ function hinted(lines: Line[], indexes: number[]): number | null {
 /** A device's line, a card beneath "Regards,", or a name after a dash. */
 function undelimited(own: Line[], senderName: string | null): number | null {
   const last = own.at(-1)?.words ?? '';
-  const end = last.length <= 200 && DEVICE_LINE.test(last.replace(/ ?[<(]http\S*$/, '')) ? own.length - 1 : own.length;
-  for (let at = end - 2; at > 1; at--) {
+  const end =
+    last.length <= 200 && DEVICE_LINE.test(last.replace(/ ?[<(]http\S*$/, '').toLowerCase())
+      ? own.length - 1
+      : own.length;
+  for (let at = end - 2; at > 0; at--) {
     const below = own[at + 1]?.words ?? '';
     if (below.length > 80 || SENTENCE.test(below)) break;
     const above = own[at - 1]?.words ?? '';
-    if (above.length <= 32 && NAME.test(own[at]?.words ?? '') && VALEDICTION.test(above)) return at - 1;
+    const signs = above.length <= 32 && VALEDICTION.test(above.toLowerCase()) && NAME.test(own[at]?.words ?? '');
+    if (signs && own.slice(at + 1, end).some((line) => CARD_MARK.test(line.words.toLowerCase()))) return at - 1;
   }
   const name = DASHED_NAME.exec(last)?.[1];
   const endsList = /^[-–—~]|:$/.test(own.at(-2)?.words ?? '-');

@@ -1,7 +1,6 @@
 // Text to HTML: escaped, with web addresses as links.
 
 const SPECIAL = /[&<>"]/;
-const ADDRESS_START = /:\/\/|www\./;
 const ADDRESS = /(?<![\w.@/-])(?:(?:https?|ftp):\/\/|www\.(?=\w))[^\s<>"\u3000-\u303f\uff00-\uff65“”«»]+/gi;
 const SENTENCE_MARKS = ".,;:!?'*’";
 const OPENERS: Record<string, string> = { ')': '(', ']': '[', '}': '{' };
@@ -20,7 +19,7 @@ export function imageTag(sha256: string, alt: string, size = ''): string {
 }
 
 export function escapeAndLink(text: string): string {
-  if (!ADDRESS_START.test(text)) return escapeHtml(text);
+  if (!text.includes('://') && !text.includes('www.')) return escapeHtml(text);
   let html = '';
   let done = 0;
   ADDRESS.lastIndex = 0;
@@ -45,7 +44,7 @@ function withoutPunctuation(address: string): string {
   for (let left = 8; left > 0; left--) {
     const last = address.charAt(end - 1);
     const opener = OPENERS[last];
-    const kept = address.slice(0, end);
+    const kept = opener ? address.slice(0, end) : '';
     const stray = opener ? kept.split(last).length > kept.split(opener).length : SENTENCE_MARKS.includes(last);
     if (!stray) break;
     end--;

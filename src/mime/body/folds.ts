@@ -20,9 +20,10 @@ export function foldEnding(lines: Line[], subject: Subject, senderName: string |
       end = last;
       continue;
     }
-    end = foldSignature(lines, foldFooters(lines, end), senderName);
+    const footers = foldFooters(lines, end);
+    end = foldSignature(lines, footers, senderName);
     // A provider's footer can stand above a signature too.
-    end = foldFooters(lines, end);
+    if (end < footers) end = foldFooters(lines, end);
     const start = quoteStart(lines, end, subject);
     if (start === null) break;
     setFold(lines, start, end, 'quote');

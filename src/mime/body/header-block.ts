@@ -1,6 +1,6 @@
 // Recognises what Outlook and its kin put above an earlier mail: a banner, a block of From, Sent and Subject, or both.
 import { FIELDS, FORWARDED_MESSAGE, ORIGINAL_MESSAGE } from './languages/replies.js';
-import { type Line, nextWords } from './line.js';
+import type { Line } from './line.js';
 
 export interface HeaderBlock {
   end: number;
@@ -21,29 +21,32 @@ export function bannerOf(line: Line): 'original' | 'forward' | null {
   const { words } = line;
   const decorated = '-_=*—–<['.includes(words.charAt(0));
   if (words.length > 160 || !(decorated || words.endsWith(':') || words.endsWith('：'))) return null;
+  if (!/[^-_=*—– ]/.test(words)) return null;
   const title = words.replace(DECORATION, '').toLowerCase().replace('’', "'");
   const banner = BANNERS.get(title) ?? (NAMED_FORWARD.test(title) ? 'forward' : null);
   return banner === 'original' && !decorated ? null : banner;
 }
 
-function kindOf(line: Line): string | undefined {
-  const name = FIELD.exec(line.words)?.[1];
+function kindOf(line: Line | undefined): string | undefined {
+  const name = line && FIELD.exec(line.words)?.[1];
   return name === undefined ? undefined : KINDS.get(name.trimEnd().toLowerCase());
 }
 
 export function headerBlockAt(lines: Line[], start: number): HeaderBlock | null {
   const first = lines[start];
-  if (!first || !kindOf(first) || isRawHeader(lines[start - 1])) return null;
+  const firstKind = first && kindOf(first);
+  if (!firstKind || isRawHeader(lines[start - 1])) return null;
+  if (firstKind !== 'from' && !kindOf(lines[start + 1])) return null;
   const found = new Map<string, string>();
   let end = start;
   for (let at = start; at < start + MAX_BLOCK_LINES && at - end < 3; at++) {
     const line = lines[at];
     if (!line || line.depth !== first.depth) break;
-    const kind = line.words ? kindOf(line) : undefined;
+    const kind = kindOf(line);
     if (kind && (kind === 'other' || !found.has(kind))) {
       found.set(kind, line.words.replace(FIELD, '').replace(/^[* ]+/, ''));
       end = at + 1;
-    } else if (kind || isRawHeader(line) || (!line.words && found.size >= 3 && !goesOn(lines, at))) break;
+    } else if (kind || isRawHeader(line) || (!line.words && found.size >= 3 && !kindOf(lines[at + 1]))) break;
     else if (at === end && line.words.includes('@')) end++;
   }
   return isWhole(found) && !isRawHeader(lines[end]) ? { end, subject: found.get('subject') ?? null } : null;
@@ -53,14 +56,9 @@ export function headerBlockAt(lines: Line[], start: number): HeaderBlock | null 
 function isWhole(found: Map<string, string>): boolean {
   const from = found.get('from');
   if (from === undefined) return false;
-  if (/\d/.test(found.get('sent') ?? '')) return found.size > 2 || from.includes('@');
-  const signs = [/\d/.test(found.get('date') ?? ''), from.includes('@'), found.has('subject')];
-  return signs.filter(Boolean).length >= 2 && found.size > 2;
-}
-
-function goesOn(lines: Line[], blank: number): boolean {
-  const next = lines[blank + 1]?.words ? lines[nextWords(lines, blank)] : undefined;
-  return next !== undefined && kindOf(next) !== undefined;
+  const [sent, dated] = [/\d/.test(found.get('sent') ?? ''), /\d/.test(found.get('date') ?? '')];
+  if (from.includes('@')) return sent || dated || (found.has('subject') && found.size > 2);
+  return found.size > 2 && (sent || (dated && found.has('subject')));
 }
 
 /** Headers that no client shows: someone has pasted a message's source to talk about it. */

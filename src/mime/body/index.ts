@@ -29,5 +29,6 @@ export function readBody(input: BodyInput): ReadBody {
   const label = takeLabel(input.recipients, input.subject, lines);
   foldEnding(lines, subject, input.from?.name ?? null);
 
-  return { ...compose(lines), tags, label, title: subject.title, shownFiles, warnings: [...warnings] };
+  const { text, html, reply, signature } = compose(lines);
+  return { text, html, reply, signature, tags, label, title: subject.title, shownFiles, warnings: [...warnings] };
 }

@@ -28,7 +28,7 @@ export function takeLabel(recipients: string[], subject: string | null, lines: L
   let label: Label | null = null;
   for (const recipient of recipients) label ??= labelOf(IN_RECIPIENT.exec(recipient));
   label ??= labelOf(IN_SUBJECT.exec(subject ?? ''));
-  const mentions = lines.filter((line) => isTyped(line) && MENTION.test(line.words));
+  const mentions = lines.filter((line) => isTyped(line) && line.words.includes(':') && MENTION.test(line.words));
   if (!mentions.length) return label;
 
   const fenced = fencedLines(lines);

@@ -19,6 +19,8 @@ export interface Block {
   open: string;
   parent: Block | null;
   depth: number;
+  /** True for a table that holds another: it arranges a page rather than data, so its cells are written one below the other. */
+  arranges: boolean;
 }
 
 export interface Link {

@@ -4,7 +4,6 @@ import { endOfMarks, givenLine, type Line, lineOf, MAX_LINES, type Role } from '
 
 const MAX_QUOTE_LEVELS = 16;
 const RIGHT_TO_LEFT = /[\u0590-\u06ff]/;
-const UNEVEN_SPACE = /^ |\n | {3}|\t/;
 const KEPT_SPACE = /^ +| {3,}/gm;
 const COLUMN_GAP = /[^\s.?!](?: {3}|\t)[ \t]{0,80}\S/;
 
@@ -52,7 +51,7 @@ function afterMarks(text: string): string {
 function paragraphHtml(texts: string[]): string {
   const text = texts.join('\n');
   let html = escapeAndLink(text);
-  if (UNEVEN_SPACE.test(text)) {
+  if (text[0] === ' ' || text.includes('\n ') || text.includes('   ') || text.includes('\t')) {
     if (hasColumns(texts)) return `<pre>${html}</pre>`;
     html = html.replaceAll('\t', '    ').replace(KEPT_SPACE, (space) => '\u00a0'.repeat(space.length));
   }

@@ -7,72 +7,94 @@ import { readSubject, type Subject } from './subject.js';
 
 /** What stands above an earlier mail. */
 interface Introduction {
-  kind: 'attribution' | 'headers' | 'forward';
+  kind: 'attribution' | 'headers' | 'original' | 'forward';
+  start: number;
   end: number;
   subject: string | null;
 }
 
 /** Quote marks other than `>`. They count only beneath an attribution, since tables and prompts have them too. */
 const OTHER_MARK = /^(?:[|:}%#] |[|:]$|[A-Za-z]{1,12}> ?)/;
-const GREETING = /^\S{1,20}(?: \S{1,20}){0,2}[,:]$/;
+const GREETING = /^\S{1,20}(?: \S{1,20}){0,2}[,:]$|^(?:Hi|Hello|Hallo|Bonjour|Hola)(?:!| [A-Z]\S{1,20})$/;
+/** Spares most lines a closer look: a banner, a field or a date. */
+const MAY_INTRODUCE = /^[-_=*—–<[]|[\d:：]/;
 const WRAP_COLUMN = 70;
+/** How many lines are searched for a sign of answers inside an earlier mail. */
+const LOOKAROUND = 50;
 
 export function markQuotes(lines: Line[], subject: Subject): void {
   markWrappedQuotes(lines);
   let mark: string | null = null;
   let previous: Line | undefined;
-  let hasOwnWords = false;
   for (let at = 0; at < lines.length; at++) {
     const line = lines[at];
-    if (!line?.words || line.role === 'given') continue;
+    if (!line?.words) continue;
     if (mark && line.role === 'own' && line.words.startsWith(mark)) line.role = 'quote';
-    if (line.role === 'quote') {
-      if (previous?.role !== 'quote') startQuote(lines, at);
-    } else if (line.role === 'own') {
-      const introduction = introductionAt(lines, at);
-      if (introduction) {
-        const start = withRuleAbove(lines, at);
-        const first = lines[nextWords(lines, introduction.end)];
-        mark = OTHER_MARK.exec(first?.words ?? '')?.[0].trimEnd() ?? mark;
-        const marked = first?.role === 'quote' || (mark !== null && first?.words.startsWith(mark));
-        if (isForward(introduction, subject, marked ?? false)) markForward(lines, start, introduction.end);
-        else {
-          setRole(lines, start, introduction.end, 'attribution');
-          if (!marked) {
-            markUnmarkedQuote(lines, start, introduction, hasOwnWords);
-            return;
-          }
-        }
-        at = introduction.end - 1;
-      } else hasOwnWords ||= !GREETING.test(line.words) && !isRule(line);
+    if (line.role === 'quote' && previous?.role !== 'quote') startQuote(lines, at);
+    const introduction = line.role === 'own' && introductionAt(lines, at);
+    if (introduction) {
+      const quoteMark = markBeneath(lines, introduction);
+      if (quoteMark !== '>') mark = quoteMark ?? mark;
+      markEarlierMail(lines, introduction, subject, quoteMark !== null);
     }
-    previous = lines[at];
+    previous = line;
   }
 }
 
-function introductionAt(lines: Line[], at: number): Introduction | null {
-  const line = lines[at];
-  if (!line) return null;
+function markEarlierMail(lines: Line[], introduction: Introduction, subject: Subject, marked: boolean): void {
+  const above = previousWords(lines, introduction.start);
+  const start = lines[above]?.role === 'own' && isRule(lines[above]) ? above : introduction.start;
+  if (introduction.kind === 'forward' || (!marked && isPassedOn(introduction, subject, lines[above]))) {
+    markForward(lines, start, introduction.end);
+    return;
+  }
+  setRole(lines, start, introduction.end, 'attribution');
+  if (marked) return;
+  // Nothing tells answers from the unmarked text around them, so all of it is shown and none of it gives orders.
+  const role = mayHoldAnswers(lines, introduction) ? 'forward' : 'quote';
+  setRole(lines, introduction.end, endOfHistory(lines, introduction), role);
+}
+
+/** An earlier mail without quote marks runs to the end, unless the client has put it in a box. */
+function endOfHistory(lines: Line[], introduction: Introduction): number {
+  const isBoxed = (at: number) => lines[at]?.rich?.hint === 'history';
+  let end = nextWords(lines, introduction.end);
+  if (!isBoxed(introduction.start) || !isBoxed(end)) return lines.length;
+  while (isBoxed(end)) end = nextWords(lines, end + 1);
+  return end;
+}
+
+/** The quote mark of the text beneath. An attribution may be followed by a "[snip]" first. */
+function markBeneath(lines: Line[], introduction: Introduction): string | null {
+  const first = nextWords(lines, introduction.end);
+  const snipped = introduction.kind === 'attribution' && /^[[<(.]/.test(lines[first]?.words ?? '');
+  for (const line of snipped ? [lines[first], lines[nextWords(lines, first + 1)]] : [lines[first]]) {
+    const mark = line?.depth ? '>' : OTHER_MARK.exec(line?.words ?? '')?.[0].trimEnd();
+    if (mark) return mark;
+  }
+  return null;
+}
+
+function introductionAt(lines: Line[], start: number): Introduction | null {
+  const line = lines[start];
+  if (!line || !(MAY_INTRODUCE.test(line.words) || line.rich?.hint)) return null;
   const banner = bannerOf(line);
-  const block = headerBlockAt(lines, banner ? nextWords(lines, at + 1) : at);
-  if (banner || block) {
-    return {
-      kind: banner === 'forward' ? 'forward' : 'headers',
-      end: block?.end ?? at + 1,
-      subject: block?.subject ?? null,
-    };
-  }
-  const end = certainAttribution(lines, at);
-  if (end) return { kind: 'attribution', end, subject: null };
-  return line.rich?.hint === 'history' && !isRule(line) ? { kind: 'headers', end: at + 1, subject: null } : null;
+  const block = headerBlockAt(lines, banner ? nextWords(lines, start + 1) : start);
+  const kind = banner ?? (block && 'headers');
+  if (kind) return { kind, start, end: block?.end ?? start + 1, subject: block?.subject ?? null };
+  const end = certainAttribution(lines, start);
+  if (end) return { kind: 'attribution', start, end, subject: null };
+  return line.rich?.hint === 'history' && !isRule(line)
+    ? { kind: 'original', start, end: start + 1, subject: null }
+    : null;
 }
 
-/** Outlook introduces a forwarded mail as it does a quoted one, so the subject tells them apart. */
-function isForward(introduction: Introduction, subject: Subject, marked: boolean): boolean {
-  if (introduction.kind === 'forward') return true;
-  if (subject.kind === 'reply' || marked) return false;
-  if (subject.kind === 'forward' || introduction.kind === 'attribution') return true;
-  return introduction.subject !== null && readSubject(introduction.subject, false).title !== subject.title;
+/** Outlook introduces a forwarded mail as it does a quoted one, so the subject and the words above tell them apart. */
+function isPassedOn(introduction: Introduction, subject: Subject, above: Line | undefined): boolean {
+  if (introduction.kind === 'headers' && above?.role === 'own' && above.words.endsWith(':')) return true;
+  if (subject.kind !== 'new') return subject.kind === 'forward';
+  if (introduction.subject === null) return introduction.kind !== 'original';
+  return readSubject(introduction.subject, false).title !== subject.title;
 }
 
 function startQuote(lines: Line[], at: number): void {
@@ -94,26 +116,22 @@ function markForward(lines: Line[], start: number, body: number): void {
   setRole(lines, start, end, 'forward');
 }
 
-/** Marks an earlier mail that has no quote marks, and so runs to the end. */
-function markUnmarkedQuote(lines: Line[], start: number, introduction: Introduction, hasOwnWords: boolean): void {
-  const mayHoldAnswers =
-    !hasOwnWords ||
-    lines.slice(0, start).some((line) => line.role === 'own' && ANSWERS_BELOW.test(line.words)) ||
-    (introduction.kind === 'attribution' && isIndentedThenAnswered(lines, introduction.end));
-  // Nothing tells such answers from the text around them, so all of it is shown and none of it gives orders.
-  setRole(lines, introduction.end, lines.length, mayHoldAnswers ? 'forward' : 'quote');
+function mayHoldAnswers(lines: Line[], introduction: Introduction): boolean {
+  const own = lines
+    .slice(0, Math.min(introduction.start, LOOKAROUND))
+    .filter((line) => line.role === 'own' && line.words && !isRule(line));
+  return (
+    own.every((line) => GREETING.test(line.words)) ||
+    own.some((line) => ANSWERS_BELOW.test(line.words.slice(0, 500))) ||
+    (introduction.kind === 'attribution' && isIndentedThenAnswered(lines, introduction.end))
+  );
 }
 
 function isIndentedThenAnswered(lines: Line[], start: number): boolean {
   const indented = (line: Line | undefined) => /^\s/.test(line?.text ?? '');
   let at = nextWords(lines, start);
-  for (; lines[at]?.words; at++) if (!indented(lines[at])) return false;
-  return lines.slice(at).some((line) => line.words && !indented(line));
-}
-
-function withRuleAbove(lines: Line[], at: number): number {
-  const above = previousWords(lines, at);
-  return lines[above]?.role === 'own' && isRule(lines[above]) ? above : at;
+  for (; at < start + LOOKAROUND && lines[at]?.words; at++) if (!indented(lines[at])) return false;
+  return lines.slice(at, at + LOOKAROUND).some((line) => line.words && !indented(line));
 }
 
 /** A client that wraps a quoted line again leaves its last words without a mark, between two quoted lines. */

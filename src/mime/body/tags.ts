@@ -35,7 +35,7 @@ interface TypedTag {
 
 export function takeTags(lines: Line[], warnings: Set<string>): Tags {
   const tags: Tags = {};
-  if (!lines.some((line) => isTyped(line) && ANY_END_TAG.test(line.words))) return tags;
+  if (!lines.some((line) => isTyped(line) && line.words.includes('<') && ANY_END_TAG.test(line.words))) return tags;
   const text = textOfLines(lines, isTyped);
   const fenced = fencedLines(lines);
   const taken: TypedTag[] = [];

@@ -41,7 +41,7 @@ export const ELEMENTS: ReadonlyMap<string, Element> = new Map([
 ]);
 
 export const READ_ATTRIBUTES: ReadonlySet<string> = new Set(
-  'alt class colspan dir height hidden href id rowspan src start style type width'.split(' '),
+  'alt class colspan dir height hidden href id rowspan size src start style type width'.split(' '),
 );
 
 /** By class or id. Apple Mail's and Outlook's signature boxes are left out, since people often type inside them. */

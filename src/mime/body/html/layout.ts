@@ -33,6 +33,10 @@ export class Layout {
     this.#room = room;
   }
 
+  get isFull(): boolean {
+    return this.#room <= 0;
+  }
+
   text(text: string, frame: Frame): void {
     if (this.#afterSpace && !(frame.look & KEEPS_BREAKS && frame.block.name !== 'table') && ONLY_SPACE.test(text))
       return;
@@ -87,7 +91,7 @@ export class Layout {
 
   #startItem(list: Block): void {
     this.#endLine();
-    if (this.#room <= 0) return;
+    if (this.isFull) return;
     const number = this.#itemCounts.get(list) ?? Number(/start="(\d+)"/.exec(list.open)?.[1] ?? 1);
     this.#itemCounts.set(list, number + 1);
     this.#bullet = list.name === 'ol' ? `${number}. ` : '- ';
@@ -95,7 +99,10 @@ export class Layout {
 
   #startCell(cell: Block, row: Block): void {
     this.#newCell = this.#afterSpace = true;
-    if (this.#room-- <= 0) return;
+    if (this.#room-- <= 0) {
+      this.#rest += '\t';
+      return;
+    }
     const waiting = this.#waitingCells.get(row);
     if (waiting) waiting.push(cell);
     else this.#waitingCells.set(row, [cell]);
@@ -113,7 +120,7 @@ export class Layout {
   }
 
   #add(text: string, markup: string | null, frame: Frame, link: Link | null): void {
-    if (this.#room <= 0) {
+    if (this.isFull) {
       this.#rest += text;
       return;
     }
@@ -151,7 +158,7 @@ export class Layout {
 
   #endLine(): void {
     this.#afterSpace = true;
-    if (this.#room <= 0 && !this.#first) this.#rest += '\n';
+    if (this.isFull && !this.#first) this.#rest += '\n';
     if (!this.#first) return;
     const { blockquotes, hint } = this.#first;
     if (this.#wantsGap && this.#lines.at(-1)?.words)

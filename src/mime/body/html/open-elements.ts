@@ -46,7 +46,7 @@ export class OpenElements {
   readonly #places = new Map<string, number[]>();
 
   constructor() {
-    const block = { name: '', open: '', parent: null, depth: 0 };
+    const block = { name: '', open: '', parent: null, depth: 0, arranges: false };
     this.top = { name: '', block, look: 0, link: null, hint: null, blockquotes: 0, blockAt: 0, tableAt: 0, listAt: 0 };
     this.#stack = [this.top];
   }
@@ -66,6 +66,8 @@ export class OpenElements {
     if (this.#stack.length > MAX_OPEN) this.#closeFrom(MAX_OPEN);
     const place = this.#stack.length;
     const { top } = this;
+    const outerTable = name === 'table' && top.tableAt ? this.#stack[top.tableAt]?.block : undefined;
+    if (outerTable?.name === 'table') outerTable.arranges = true;
     this.top = {
       name,
       block: block ?? top.block,
@@ -112,7 +114,7 @@ export class OpenElements {
 }
 
 function child(parent: Block, name: string, open = `<${name}>`): Block {
-  return { name, open, parent, depth: parent.depth + 1 };
+  return { name, open, parent, depth: parent.depth + 1, arranges: false };
 }
 
 /** The block in which text may stand: a cell is supplied where a table lacks one. */

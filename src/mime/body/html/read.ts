@@ -9,7 +9,7 @@ import type { References } from './references.js';
 import { GONE, HIDDEN, KEEPS_BREAKS, KEEPS_SPACE, Styles } from './style.js';
 
 /** Their tags can stand anywhere, or be missing, without any effect on what is seen. */
-const IGNORED = new Set(['html', 'head', 'body']);
+const IGNORED = new Set(['html', 'head']);
 const ROW_GROUPS = new Set(['tbody', 'thead', 'tfoot']);
 
 export function htmlLines(html: string, role: Role, room: number, references: References): Line[] {
@@ -114,7 +114,7 @@ class Reader implements TokenizerCallbacks {
 
     let look = parent.look | element.emphasis | (element.unseen ? GONE : 0);
     if (blockName === 'pre') look |= KEEPS_SPACE | KEEPS_BREAKS;
-    if (attributes.size) look = this.#styles.look(look, attributes);
+    look = this.#styles.look(look, attributes);
     if (element.empty) {
       if (name === 'base') this.#references.setBase(attributes.get('href'));
       else if (!(look & GONE)) this.#emptyElement(name);
@@ -135,7 +135,7 @@ class Reader implements TokenizerCallbacks {
     const { top } = this.#open;
     if (name === 'br') this.#layout.lineBreak(top);
     else if (name === 'hr') this.#layout.rule(top);
-    else if (name === 'img') {
+    else if (name === 'img' && !this.#layout.isFull) {
       const image = this.#references.image(this.#attributes);
       if (image) this.#layout.markup(image.markup, top, top.link ?? image.link);
     }

@@ -21,6 +21,7 @@ const PROPERTIES: [string, RegExp, number][] = [
   ['display', /^none/, GONE],
   ['visibility', /^(?:hidden|collapse)/, INVISIBLE],
   ['font-size', /^(?:0(?![.\d])|0?\.0+(?!\d)|1p[xt])/, TINY],
+  ['font', /^0(?![.\d])/, TINY],
   ['color', /^transparent/, TRANSPARENT],
   ['font-weight', /^(?:bold|[6-9]00)/, EMPHASIS.b],
   ['font-style', /^(?:italic|oblique)/, EMPHASIS.i],
@@ -30,7 +31,7 @@ const PROPERTIES: [string, RegExp, number][] = [
   ['white-space', /^(?:pre|break-spaces)/, KEEPS_BREAKS],
 ];
 const DECLARATION =
-  /(?:^|;)\s{0,40}(display|visibility|color|font-(?:size|weight|style)|text-decoration|white-space)(?:-line)? ?:([^;]*)/g;
+  /(?:^|;)\s{0,40}(display|visibility|color|font(?:-size|-weight|-style)?|text-decoration|white-space)(?:-line)? ?:([^;]*)/g;
 const UNSEEN = /(?:^|[;\s])(?:opacity: ?0(?:\.0+)?(?![.\d])|(?:left|top|text-indent): ?-\d{4})/;
 const NO_ROOM = /(?:^|[;\s])(?:max-)?(?:height|width): ?0(?![.\d])/;
 const CLIPPED = /overflow(?:-[xy])?: ?hidden/;
@@ -56,6 +57,8 @@ function effectOf(declarations: string): Effect {
 export class Styles {
   readonly #rules = new Map<string, Effect>();
   readonly #inline = new Map<string, Effect>();
+  /** True once a rule that is not followed sets a font size, which may undo a parent's size of zero. */
+  #hasUnknownSizes = false;
 
   addSheet(sheet: string): void {
     const css = withoutComments(sheet);
@@ -71,7 +74,10 @@ export class Styles {
 
   /** How an element looks, given how it would without any style. */
   look(unstyled: number, attributes: Attributes): number {
-    let look = attributes.has('hidden') ? unstyled | GONE : unstyled;
+    let look = this.#hasUnknownSizes ? unstyled & ~TINY : unstyled;
+    if (!attributes.size) return look;
+    if (attributes.has('hidden')) look |= GONE;
+    if (attributes.has('size')) look &= ~TINY;
     if (this.#rules.size) {
       for (const name of attributes.get('class')?.split(' ') ?? []) look = apply(look, this.#rules.get(`.${name}`));
       if (attributes.has('id')) look = apply(look, this.#rules.get(`#${attributes.get('id')}`));
@@ -86,7 +92,10 @@ export class Styles {
 
   #addRule(selectors: string, declarations: string): void {
     const names = selectors.split(',').flatMap((selector) => SIMPLE_SELECTOR.exec(selector.trim())?.[1] ?? []);
-    if (!names.length) return;
+    if (!names.length) {
+      this.#hasUnknownSizes ||= declarations.includes('font');
+      return;
+    }
     const effect = effectOf(declarations);
     for (const name of names) {
       const earlier = this.#rules.get(name);

@@ -49,12 +49,21 @@ function tagsBetween(from: Block | null, to: Block | null): string {
   let [closing, opening] = ['', ''];
   while (leaving !== entering) {
     if (leaving && leaving.depth >= (entering?.depth ?? 0)) {
-      if (leaving.name) closing += `</${leaving.name}>`;
+      const name = writtenName(leaving);
+      if (name) closing += `</${name}>`;
       leaving = leaving.parent;
     } else if (entering) {
-      opening = entering.open + opening;
+      const name = writtenName(entering);
+      if (name) opening = (name === entering.name ? entering.open : `<${name}>`) + opening;
       entering = entering.parent;
     }
   }
   return closing + opening;
+}
+
+/** Empty where no tag is written. */
+function writtenName({ name, parent, arranges }: Block): string {
+  if (arranges) return '';
+  if (parent?.arranges) return name === 'tr' ? '' : 'div';
+  return parent?.name === 'tr' && parent.parent?.arranges ? 'div' : name;
 }

@@ -1,16 +1,19 @@
-// The words with which mails end: those of devices, lists, lawyers and polite people. Each row is a pattern.
+// The words with which mails end: those of devices, lists, lawyers and polite people. Each row is a pattern for
+// text in lower case, since a pattern that ignores case takes many times as long to compile.
 
 function anyPattern(...rows: string[]): string {
   return `(?:${rows.join('|')})`;
 }
 
 const SENT_FROM = anyPattern(
-  'sent (?:from|via|with|using|on|by)|get|envoyée? (?:de|depuis|à partir d|avec)|obtenir|télécharge[rz]',
-  'von meine[mr]|gesendet (?:von|mit|über)|diese nachricht wurde von meinem|verzonden (?:vanaf|vanuit|met|via)',
-  'verstuurd (?:vanaf|met)|enviad[oa] (?:desde|d[eoa]|com|con|a partir|via)|obtener|obter|inviat[oa] (?:da|con)',
-  'ottieni|scarica|sendt (?:fra|med)|skickat från|hämta|hent|lähetetty|wysłane (?:z|przy)|odesláno z|odoslané z',
-  'poslano (?:s|iz)|trimis de pe|dikirim dari|được gửi từ|отправлено (?:с|из)|надіслано з|στάλθηκε από|נשלח מ|أ.?رسلت? من',
-  '发自|發自|从我的|從我的|来自我的|获取|나의|내 ',
+  'sent (?:from|via|with|using)|envoyée? (?:de|depuis|à partir d|avec)|von meine[mr]|gesendet (?:von|mit|über)',
+  'diese nachricht wurde von meinem|verzonden (?:vanaf|vanuit|met|via)|verstuurd (?:vanaf|met)',
+  'enviad[oa] (?:desde|d[eoa]|com|con|a partir|via)|inviat[oa] (?:da|con)|sendt (?:fra|med)|skickat från|lähetetty',
+  'wysłane (?:z|przy)|odesláno z|odoslané z|poslano (?:s|iz)|trimis de pe|dikirim dari|được gửi từ|отправлено (?:с|из)',
+  'надіслано з|στάλθηκε από|נשלח מ|أ.?رسلت? من|发自|發自|从我的|從我的|来自我的',
+);
+const GET = anyPattern(
+  'get|obtenir|télécharge[rz]|obtener|obter|baixe o|ottieni|scarica|hämta|hent|pobierz|скачать|获取|取得',
 );
 const DEVICE = anyPattern(
   'iphone|ipad|ipod|android|blackberry|samsung|galaxy|huawei|xperia|nokia|htc|pixel|windows|outlook|yahoo|gmail|aol',
@@ -22,12 +25,12 @@ const DEVICE = anyPattern(
 /** "Sent from my iPhone", but not a sentence that begins alike. */
 export const DEVICE_LINE = new RegExp(
   `^(?:-{1,3} ?)?${anyPattern(
-    `(?!get (?!outlook|bluemail|typeapp))${SENT_FROM}[^,;?]{0,40}${DEVICE}[^,;?]{0,70}$`,
-    'sent from my (?:\\S{1,20} ){0,3}\\S{1,20}$',
+    `(?!.*\\b(?:it|is|was|fails|works|does|but|and)\\b)${SENT_FROM}[^,;?]{0,40}${DEVICE}[^\\s,;?]{0,20}(?: [^\\s,;?]{1,20}){0,6}$`,
     `sent from my ${DEVICE}[,.] (?:please )?(?:excuse|pardon|forgive|sorry|apologies)`,
-    `${DEVICE}.{0,24}(?:から送信|에서 보냄|gönderildi|küldve|herunterladen|downloaden|beziehen)[^,;?]{0,40}$`,
+    `${GET} ?(?:outlook|bluemail|typeapp) \\S{1,6} (?:ios|android|mac)$`,
+    'outlook \\S{1,6} (?:ios|android) (?:herunterladen|downloaden|beziehen)$',
+    `.{0,12}${DEVICE}.{0,24}(?:から送信|에서 보냄|gönderildi|küldve)\\.?$`,
   )}`,
-  'i',
 );
 
 export const VALEDICTION = new RegExp(
@@ -39,14 +42,18 @@ export const VALEDICTION = new RegExp(
     'med vänliga? hälsning(?:ar)?|med venlig hilsen|(?:med )?vennlig hilsen|mvh|ystävällisin terveisin|pozdrawiam',
     'z poważaniem|s pozdravem|üdvözlettel|saygılarımla|с уважением|з повагою',
   )}[,.!]?$`,
-  'i',
 );
+
+/** What tells a business card from more of the letter. */
+export const CARD_MARK =
+  /@|https?:|www\.|\+\d\d|\b(?:tel|phone|mobile|fax|ceo|cto|founder|manager|director|engineer|consultant|president|head of|inc|ltd|llc|gmbh|university)\b/;
 
 /** How a paragraph begins that a machine added. */
 export const FOOTER_OPENING = new RegExp(
   `^[^a-z\\u00c0-\\uffff]{0,80}${anyPattern(
-    'to unsubscribe(?: from this| send| e-?mail|[,:])|unsubscribe(?::| info)|you (?:received|are receiving) this (?:message|e-?mail|mail) because',
-    'you are (?:currently )?subscribed to|your use of yahoo! groups|yahoo! groups (?:sponsor|links)|do you yahoo!\\?',
+    'to unsubscribe from this (?:group|list|mailing list)|(?:to )?unsubscribe(?: info)?: ?\\S{1,80}[@/]',
+    'you (?:received|are receiving) this (?:message|e-?mail|mail) because(?::|.{1,80}subscribed)',
+    'you are currently subscribed to \\S{1,60} as|your use of yahoo! groups|yahoo! groups (?:sponsor|links)|do you yahoo!\\?',
     'this sf\\.net e-?mail is sponsored|reply to this email directly|\\S{1,60} mailing list (?:-- )?(?:\\S{1,80}@|https?:)',
     'begin pgp signature|outgoing mail is certified virus free|no virus found in this|non-text portions of this message',
     'this (?:e-?mail|message) (?:has been|was) (?:checked|scanned) for (?:the presence of )?(?:computer )?viruses',
@@ -58,16 +65,15 @@ export const FOOTER_OPENING = new RegExp(
     'esta mensagem.{0,120}confidencia|questo messaggio.{0,120}(?:riservat|confidenzial)|dit (?:e-?mail)?bericht.{0,120}vertrouwelijk',
     'vous recevez ce message, car|sie erhalten diese nachricht, weil|has recibido este mensaje porque',
   )}`,
-  'i',
 );
 
 /** What gives away a few lines beneath a rule as a list's or a provider's. */
 export const FOOTER_MARK = new RegExp(
   anyPattern(
-    '/(?:mailman|lists)/listinfo|/listinfo/|un\\)?subscri(?:be|ption)|list-?(?:master|owner)@|majordomo|listserv',
-    'mailing list (?:\\S{1,80}@|https?:)|sponsored by|désabonn|désinscri|abbestellen|darse de baja',
+    '/listinfo/|list-?(?:master|owner)@|majordomo@|listserv@|-unsubscribe@',
+    '(?:unsubscribe|désabonn|désinscri|abbestellen|darse de baja)[^?]{0,100}(?:@|https?:)',
+    '(?:mailing list|maillist)[ -]{1,20}(?:\\S{1,80}@|https?:)|sponsored by:',
     'https?://(?:\\w{1,20}\\.){0,3}(?:msn|hotmail|yahoo|avast|avg)\\.com(?:/\\S{0,40})?\\.?$',
     '(?:scanned|checked) for (?:all )?(?:known )?viruses|intended (?:solely|only) for|not the intended recipient',
   ),
-  'i',
 );
