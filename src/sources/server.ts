@@ -68,10 +68,13 @@ const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet('127.0.0.0', 8);
 LOOPBACK.addAddress('::1', 'ipv6');
 
-export function needsTls({ host, allowInsecureAuth }: ServerSettings): boolean {
+export function isLoopback(host: string): boolean {
   const family = isIP(host);
-  const loopback = family ? LOOPBACK.check(host, family === 6 ? 'ipv6' : 'ipv4') : host.toLowerCase() === 'localhost';
-  return !loopback && !allowInsecureAuth;
+  return family ? LOOPBACK.check(host, family === 6 ? 'ipv6' : 'ipv4') : host.toLowerCase() === 'localhost';
+}
+
+export function needsTls({ host, allowInsecureAuth }: ServerSettings): boolean {
+  return !isLoopback(host) && !allowInsecureAuth;
 }
 
 export function tlsMissing(settings: ServerSettings): SourceError {

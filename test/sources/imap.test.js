@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { unlinkSync } from 'node:fs';
+import { chmodSync, unlinkSync } from 'node:fs';
 import { after, test } from 'node:test';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ImapFlow } from 'imapflow';
@@ -93,7 +93,7 @@ test('wakes when its IDLE is cut, and connects again', async (t) => {
 });
 
 test('replaces a connection that died in silence during IDLE', async (t) => {
-  const { source, poll, ledger, mailbox, proxy } = await setUp(t, [], { settings: { timeoutMs: 1000 } });
+  const { source, poll, ledger, mailbox, proxy } = await setUp(t, [], { settings: { timeoutMs: 2500 } });
   await poll();
   proxy.fault({ on: /IDLE/, action: 'stall' });
   await source.wait(50, never);
@@ -176,6 +176,26 @@ test('steps over a message that the server will not give, and takes it once it d
   await (await rig(t, settings, { ledger, afterFetch: DELETE })).poll();
   assert.deepEqual([ledger.texts, left()], [[mail(1), mail(3), mail(2)], []]);
 });
+
+for (const [answer, config] of [
+  ['hangs up', ''],
+  ['says no', 'imap_fetch_failure = no-after'],
+]) {
+  test(`gets past a message that Dovecot cannot read, where it ${answer}`, async (t) => {
+    const server = await startDovecot({ config });
+    t.after(() => server.stop());
+    const options = { afterFetch: DELETE, maxPerTick: 1 };
+    const { drain, ledger, mailbox, logged, settings } = await proxiedRig(t, server, 'imap', mails(3), options);
+    chmodSync(mailbox.list()[1].file, 0);
+    for (let tries = 0; tries < 3; tries++) await drain().catch(({ kind }) => assert.equal(kind, 'connection'));
+    await drain();
+    assert.deepEqual([ledger.texts, mailbox.list().length], [[mail(1), mail(3)], 1]);
+    assert.match(logged[0], /will not give INBOX, UID 2/);
+    chmodSync(mailbox.list()[0].file, 0o600);
+    await (await rig(t, settings, { ledger })).poll();
+    assert.equal(ledger.texts.at(-1), mail(2));
+  });
+}
 
 test('does not rely on the sizes that a server estimates', async (t) => {
   const messages = [mail(1, lines(1_500_000)), mail(2, lines(2_500_000)), mail(3)];

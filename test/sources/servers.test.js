@@ -23,7 +23,7 @@ const PROTOCOLS = {
 };
 
 for (const [scheme, { fetch, steps }] of Object.entries(PROTOCOLS)) {
-  describe(scheme, () => {
+  describe(scheme, { concurrency: 5 }, () => {
     const setUp = (t, messages, options) => proxiedRig(t, dovecot, scheme, messages, options);
 
     test('takes each message once, exact to the byte, also after a restart', async (t) => {
@@ -96,8 +96,8 @@ for (const [scheme, { fetch, steps }] of Object.entries(PROTOCOLS)) {
 
     test('does not take a slow ledger for a slow server', async (t) => {
       const { poll, ledger, settings } = await setUp(t, mails(800));
-      ledger.beforeRecord = () => ledger.batches.length === 0 && sleep(1500);
-      await (await rig(t, { ...settings, timeoutMs: 1000 }, { ledger })).poll();
+      ledger.beforeRecord = () => ledger.batches.length === 0 && sleep(3000);
+      await (await rig(t, { ...settings, timeoutMs: 2500 }, { ledger })).poll();
       assert.equal((await poll()).taken, 0);
     });
 
@@ -105,7 +105,7 @@ for (const [scheme, { fetch, steps }] of Object.entries(PROTOCOLS)) {
       test(`keeps whole messages and no part of one after a ${action} in a fetch`, async (t) => {
         const messages = [...mails(3), mail('long', lines(20_000)), mail('last')];
         const { poll, ledger, proxy, settings, left } = await setUp(t, messages, { afterFetch: DELETE });
-        const impatient = await rig(t, { ...settings, timeoutMs: 1000 }, { ledger, afterFetch: DELETE });
+        const impatient = await rig(t, { ...settings, timeoutMs: 2500 }, { ledger, afterFetch: DELETE });
         proxy.fault({ on: fetch, action, afterBytes: 700 });
         const message = action === 'cut' ? /while fetching mail/ : /while fetching mail: timed out/;
         await assert.rejects(impatient.poll(), { kind: 'connection', message });
@@ -132,7 +132,7 @@ for (const [scheme, { fetch, steps }] of Object.entries(PROTOCOLS)) {
     for (const fault of [...interruptions, { on: steps[1], action: 'stall' }]) {
       test(`finishes its deletes after a ${fault.action} at ${fault.on.source}`, async (t) => {
         const { poll, ledger, proxy, settings, mailbox, left } = await setUp(t, mails(4), { afterFetch: DELETE });
-        const first = await rig(t, { ...settings, timeoutMs: 1000 }, { ledger, afterFetch: DELETE });
+        const first = await rig(t, { ...settings, timeoutMs: 2500 }, { ledger, afterFetch: DELETE });
         proxy.fault(fault);
         await assert.rejects(first.poll(), { kind: 'connection', message: /deleting mail|signing out/ });
         mailbox.deliver(mail(5));

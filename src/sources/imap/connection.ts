@@ -20,6 +20,16 @@ export type ImapSettings = Extract<SourceSettings, { protocol: 'imap' }>;
 /** RFC 9051 §5.4: after this long without traffic, the server may have dropped the connection anyway. */
 const UNUSED_MS = 30 * 60_000;
 
+/** The server hung up with a BYE in the middle of a command, as Dovecot does at a message that it cannot read. */
+export class Dismissal extends SourceError {
+  constructor(
+    message: string,
+    readonly answer: string,
+  ) {
+    super('connection', message);
+  }
+}
+
 export class ImapConnection {
   readonly client: ImapClient;
   private readonly watchdog: Watchdog;
@@ -84,7 +94,9 @@ export class ImapConnection {
         throw new Refusal(doing, quote(error.responseText ?? error.responseStatus, this.credentials));
       }
       this.client.close();
-      throw connectionFailure(this.settings, doing, this.causeOf(error));
+      const failure = connectionFailure(this.settings, doing, this.causeOf(error));
+      const { byeReason } = this.client;
+      throw byeReason ? new Dismissal(failure.message, quote(byeReason, this.credentials)) : failure;
     }
   }
 

@@ -7,13 +7,17 @@ import { Refusal } from '../server.js';
 import type { SourceContext } from '../source.js';
 import { OVERSIZED_HEADER_BYTES, oversized, spool } from '../spool.js';
 import type { Row } from './client.js';
-import type { ImapConnection } from './connection.js';
+import { Dismissal, type ImapConnection } from './connection.js';
 import { isGone, type Listed, uidSet } from './listing.js';
 
-export type Download =
-  | { uid: number; raw: Arrival['raw']; receivedAt: Date | null }
-  /** It is in the folder, but the server will not give it. */
-  | { uid: number; refusal: string };
+/** It is in the folder, but the server will not give it, and may have hung up over it. */
+export interface Refused {
+  uid: number;
+  refusal: string;
+  hungUp: boolean;
+}
+
+type Download = { uid: number; raw: Arrival['raw']; receivedAt: Date | null } | Refused;
 
 const PIECE_BYTES = 1024 * 1024;
 const FETCHING = 'fetching mail';
@@ -80,9 +84,10 @@ async function fetchTogether(connection: ImapConnection, messages: Listed[]) {
 
 async function fetchAlone(
   connection: ImapConnection,
-  { uid, size }: Listed,
+  { uid, size: listedSize }: Listed,
   { blobs, maxBytes }: SourceContext,
 ): Promise<Download | null> {
+  let size = listedSize;
   let date: Date | null = null;
 
   async function fetchPart(query: FetchQueryObject): Promise<FetchMessageObject | null> {
@@ -111,12 +116,14 @@ async function fetchAlone(
   }
 
   try {
-    const tooLarge = size !== null && size > maxBytes;
-    const raw = tooLarge ? oversized(size, await headers()) : await spool(pieces(), blobs, maxBytes);
+    size ??= (await fetchPart({ size: true }))?.size ?? null;
+    const raw =
+      size !== null && size > maxBytes ? oversized(size, await headers()) : await spool(pieces(), blobs, maxBytes);
     return { uid, raw, receivedAt: date };
   } catch (error) {
+    if (error instanceof Dismissal && listedSize === null) return { uid, refusal: error.answer, hungUp: true };
     if (!(error instanceof Refusal)) throw error;
-    return (await isGone(connection, uid)) ? null : { uid, refusal: error.answer };
+    return (await isGone(connection, uid)) ? null : { uid, refusal: error.answer, hungUp: false };
   }
 }
 

@@ -4,10 +4,11 @@ import { Doorbell } from '../doorbell.js';
 import { Recorder } from '../recorder.js';
 import { withCredentials } from '../server.js';
 import { type PollResult, type Source, type SourceContext, SourceError } from '../source.js';
-import { ImapConnection, type ImapSettings } from './connection.js';
-import { type Cursor, formatCursor, receiptKey, receiptUid, resumeCursor } from './cursor.js';
-import { download } from './download.js';
+import { Dismissal, ImapConnection, type ImapSettings } from './connection.js';
+import { type Cursor, formatCursor, receiptKey, receiptUid } from './cursor.js';
+import { download, type Refused } from './download.js';
 import { type Listed, listAfter, listThese } from './listing.js';
+import { Progress } from './progress.js';
 import { putAway } from './put-away.js';
 
 /** Routers forget a quiet connection without a word, so IDLE ends in a poll at least this often. */
@@ -18,6 +19,8 @@ const MAX_SKIPPED = 100;
 
 interface Survey {
   connection: ImapConnection;
+  /** The cursor as the ledger has it. */
+  recorded: string | null;
   cursor: Cursor;
   listed: Listed[];
   more: boolean;
@@ -25,6 +28,7 @@ interface Survey {
 
 export class ImapSource implements Source {
   private readonly bell = new Doorbell();
+  private readonly progress = new Progress();
   private connection: ImapConnection | null = null;
   /** The server has just told of more mail, so the open view of the folder is known to be live. */
   private viewIsLive = false;
@@ -63,13 +67,15 @@ export class ImapSource implements Source {
     signal.addEventListener('abort', interrupt);
     try {
       const survey = await this.survey(stopped);
-      await this.take(survey, recorder).finally(() => recorder.flush());
+      await this.take(survey, recorder);
+      this.progress.cautious = false;
       await this.settleOwed(survey);
       this.viewIsLive ||= survey.more;
       return { taken: recorder.taken, more: survey.more };
     } catch (error) {
       this.disconnect();
       this.bell.reset();
+      this.progress.cautious ||= error instanceof Dismissal;
       if (stopped() && error instanceof SourceError) return { taken: recorder.taken, more: true };
       throw error;
     } finally {
@@ -106,42 +112,61 @@ export class ImapSource implements Source {
 
   private async look(connection: ImapConnection): Promise<Survey> {
     const { intake, queue } = this.context;
-    const stored = await intake.cursor();
+    const { progress } = this;
+    const recorded = await intake.cursor();
     const view = this.viewIsLive && connection.client.mailbox;
     // Only a fresh view may tell the cursor to start again.
-    const open = view && resumeCursor(stored, view).uid > 0 && view;
+    const open = view && progress.resume(recorded, view).uid > 0 && view;
     const mailbox = open || (await connection.select(queue.afterFetch.kind === 'keep'));
     this.viewIsLive = false;
     // Whatever was announced up to here is in the listing that follows.
     this.bell.reset();
-    const cursor = resumeCursor(stored, mailbox);
-    if (stored && cursor.uid === 0) await intake.forget([...(await intake.receipts()).keys()]);
+    const cursor = progress.resume(recorded, mailbox);
+    if (recorded && cursor.uid === 0) await intake.forget([...(await intake.receipts()).keys()]);
+
     const nothingNew = !open && mailbox.uidNext === cursor.uid + 1;
-    const again = await listThese(connection, cursor.skipped);
-    const fresh = nothingNew ? [] : await listAfter(connection, cursor.uid, queue.maxPerTick + 1);
-    cursor.skipped = again.map(({ uid }) => uid);
+    const skipped = await listThese(connection, cursor.skipped);
+    const fresh = nothingNew ? [] : await listAfter(connection, cursor.uid, queue.maxPerTick + 1, !progress.cautious);
+    cursor.skipped = skipped.map(({ uid }) => uid);
     // New mail goes first, so that messages which are refused each time cannot use up the tick.
-    const listed = [...fresh, ...again].slice(0, queue.maxPerTick);
-    return { connection, cursor, listed, more: fresh.length > queue.maxPerTick };
+    const listed = [...fresh, ...skipped.filter(({ uid }) => !progress.isResting(cursor, uid))];
+    return {
+      connection,
+      recorded,
+      cursor,
+      listed: listed.slice(0, queue.maxPerTick),
+      more: fresh.length > queue.maxPerTick,
+    };
   }
 
-  private async take({ connection, cursor, listed }: Survey, recorder: Recorder): Promise<void> {
+  private async take({ connection, recorded, cursor, listed }: Survey, recorder: Recorder): Promise<void> {
     const leaves = this.context.queue.afterFetch.kind !== 'keep';
-    for await (const message of download(connection, listed, this.context)) {
-      const place = `${this.settings.folder}, UID ${message.uid}`;
-      cursor.uid = Math.max(cursor.uid, message.uid);
-      cursor.skipped = cursor.skipped.filter((uid) => uid !== message.uid);
-      if ('refusal' in message) {
-        const refusal = `the server will not give ${place}: ${message.refusal}`;
-        if (cursor.skipped.push(message.uid) > MAX_SKIPPED) throw new SourceError('other', `${refusal}; see its log`);
-        this.warnOnce(`${refusal}; it stays there and is asked for again`);
-        continue;
+    try {
+      for await (const message of download(connection, listed, this.context)) {
+        const { uid } = message;
+        const place = `${this.settings.folder}, UID ${uid}`;
+        cursor.skipped = cursor.skipped.filter((other) => other !== uid);
+        if ('refusal' in message) this.skip(cursor, message, place);
+        cursor.uid = Math.max(cursor.uid, uid);
+        if ('refusal' in message) continue;
+        const { raw, receivedAt } = message;
+        const receipt = leaves && raw.kind !== 'oversized' ? { key: receiptKey(cursor, uid), owed: true } : null;
+        this.mayOwe ||= leaves;
+        recorded = formatCursor(cursor);
+        await recorder.add({ raw, place, receivedAt, envelope: null, receipt }, recorded);
       }
-      const { raw, receivedAt } = message;
-      const receipt = leaves && raw.kind !== 'oversized' ? { key: receiptKey(cursor, message.uid), owed: true } : null;
-      this.mayOwe ||= leaves;
-      await recorder.add({ raw, place, receivedAt, envelope: null, receipt }, formatCursor(cursor));
+    } finally {
+      await recorder.flush();
+      this.progress.reach(recorded, cursor);
     }
+  }
+
+  private skip(cursor: Cursor, { uid, refusal, hungUp }: Refused, place: string): void {
+    const problem = `the server will not give ${place}: ${refusal}`;
+    if (cursor.skipped.length >= MAX_SKIPPED) throw new SourceError('other', `${problem}; see the server's log`);
+    cursor.skipped.push(uid);
+    if (hungUp) this.progress.rest(cursor, uid);
+    this.warnOnce(`${problem}; it stays there and is asked for again`);
   }
 
   /** Works from the ledger's receipts, so that what a crash left undone goes the same way as what was just taken. */

@@ -4,14 +4,19 @@ import type { ImapConnection } from './connection.js';
 
 export interface Listed {
   uid: number;
-  /** Null if the server would not say. */
+  /** Null if it is not known yet. */
   size: number | null;
 }
 
 const MAX_UID = 2 ** 32 - 1;
 
 /** Up to `wanted` messages with a UID above `after`, in order. */
-export async function listAfter(connection: ImapConnection, after: number, wanted: number): Promise<Listed[]> {
+export async function listAfter(
+  connection: ImapConnection,
+  after: number,
+  wanted: number,
+  withSizes: boolean,
+): Promise<Listed[]> {
   const count = () => (connection.client.mailbox ? connection.client.mailbox.exists : 0);
   let listed: Listed[] = [];
   let highest: number | undefined;
@@ -22,7 +27,7 @@ export async function listAfter(connection: ImapConnection, after: number, wante
     const to = Math.min(from + span - 1, MAX_UID);
     if (from > to) break;
     const countBefore = count();
-    const { messages, lastPosition } = await listRange(connection, `${from}:${to}`, (uid) => uid >= from && uid <= to);
+    const { messages, lastPosition } = await listRange(connection, from, to, withSizes);
     listed = listed.concat(messages);
     if (lastPosition >= Math.max(countBefore, count())) break;
     highest ??= Math.max(0, ...(await existing(connection, '*:*')));
@@ -34,7 +39,8 @@ export async function listAfter(connection: ImapConnection, after: number, wante
 /** Those of the UIDs that are still in the folder. */
 export async function listThese(connection: ImapConnection, uids: number[]): Promise<Listed[]> {
   if (uids.length === 0) return [];
-  return (await listRange(connection, uidSet(uids), (uid) => uids.includes(uid))).messages;
+  const present = await existing(connection, uidSet(uids.toSorted((a, b) => a - b)));
+  return uids.filter((uid) => present.includes(uid)).map((uid) => ({ uid, size: null }));
 }
 
 /** A server goes on listing a message that another client has expunged until it has had a chance to say so. */
@@ -56,24 +62,25 @@ export function uidSet(uids: number[]): string {
 
 async function listRange(
   connection: ImapConnection,
-  range: string,
-  asked: (uid: number) => boolean,
+  from: number,
+  to: number,
+  withSizes: boolean,
 ): Promise<{ messages: Listed[]; lastPosition: number }> {
   const sizes = new Map<number, number | null>();
   let lastPosition = 0;
   try {
     await connection.ask('listing messages', (client) =>
-      client.fetchRows(range, { size: true }, ({ uid, size, seq }) => {
+      client.fetchRows(`${from}:${to}`, { size: withSizes }, ({ uid, size, seq }) => {
         // A server may slip in news of other messages' flags.
-        if (!asked(uid)) return;
+        if (!(uid >= from && uid <= to)) return;
         sizes.set(uid, size ?? sizes.get(uid) ?? null);
         lastPosition = Math.max(lastPosition, seq);
       }),
     );
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
+    if (!(error instanceof Refusal && withSizes)) throw error;
     // One damaged message fails the whole command.
-    for (const uid of await existing(connection, range)) if (asked(uid) && !sizes.has(uid)) sizes.set(uid, null);
+    return listRange(connection, from, to, false);
   }
   const messages = Array.from(sizes, ([uid, size]) => ({ uid, size }));
   return { messages: messages.sort((a, b) => a.uid - b.uid), lastPosition };
