@@ -55,6 +55,7 @@ const GROUPS = ['anyone', 'any_member', 'any_subscriber', 'participants'];
 const allowed = v.lowerCase.refine((entry) => GROUPS.includes(entry) || v.ADDRESS.test(entry.replace(/^@/, 'a@')), {
   error: ({ input }) => {
     const entry = String(input);
+    if (/[,;]/.test(entry)) return 'holds several entries; write them as [a, b]';
     const domain = /^(?:\*@)?([\w-]+(?:\.[\w-]+)+)$/.exec(entry)?.[1];
     const mend = domain ? `did you mean "@${domain}"?` : suggest(entry, GROUPS);
     return `is not one address, an "@domain" or a group; ${mend}`;
@@ -100,7 +101,7 @@ const queue = v.group({
   prefix: optionalText.describe('Marks a preamble to fold.'),
   suffix: optionalText.describe('Marks a footer to fold.'),
   options: v.oneOrMore(v.choice('auto_publish', 'no_reply')),
-  processors: v.list(queueProcessor).default([]),
+  processors: v.oneOrMore(queueProcessor),
 });
 
 const section = v.group({

@@ -128,7 +128,9 @@ export const handle = matching(
 );
 
 export const language = value('a language tag such as en, fr or pt-BR', (typed) =>
-  /^[a-z]{2,3}([-_][a-z\d]{2,8})*$/i.test(typed) ? typed.replaceAll('_', '-') : undefined,
+  /^[a-z]{2,3}([-_][a-z\d]{2,8})*$/i.test(typed)
+    ? typed.replaceAll('_', '-').replace(/^\w+/, (first) => first.toLowerCase())
+    : undefined,
 );
 
 export const pattern = verbatim.transform((source, context) => {

@@ -142,6 +142,12 @@ test('reads durations and sizes in their units', () => {
   assert.deepEqual([limits.messageBytes, limits.tnefBytes, retention.rawMs], [1_572_864, 2_000_000, 7_776_000_000]);
 });
 
+test('reads a language as people type it', () => {
+  for (const [typed, tag] of Object.entries({ FR: 'fr', pt_BR: 'pt-BR', no: 'no' })) {
+    assert.equal(parse(`language: ${typed}`).language, tag);
+  }
+});
+
 test('reads each form of a rule', () => {
   assert.deepEqual(queueOf(['match: urgent']).match, { header: null, body: false, pattern: /urgent/i });
   assert.deepEqual(queueOf(['match: { body: true, pattern: 42 }']).match, { header: null, body: true, pattern: /42/i });
@@ -154,6 +160,7 @@ test("processors' parameters keep their types", () => {
     U: 'u',
   });
   assert.deepEqual(processors, { a: {}, b: { every: 5, on: true, secret: '007', url: 'u' } });
+  assert.deepEqual(queueOf(['processors: a']).processors, { a: {} });
 });
 
 test("queues share settings through anchors, and inherit the site's", () => {

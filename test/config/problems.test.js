@@ -44,6 +44,8 @@ const FAULTS = [
   ['an alias of itself', 'processors: &a { b: *a }', /alias of what holds it/],
   ['a domain without @', queueFile('allowed: [anyone, example.org]'), /allowed\[1\]: .*"@example\.org"/],
   ['a wildcard sender', queueFile('allowed: "*@example.org"'), /allowed: .*"@example\.org"/],
+  ['senders without brackets', queueFile('allowed: a@example.org, b@example.org'), /write them as \[a, b\]/],
+  ['parameters that are no group', queueFile('processors: [{ ping: 5 }]'), /\[0\]\.ping: must be parameters/],
   ['a misspelt group', queueFile('allowed: [any-members]'), /did you mean "any_member"/],
   ['a misspelt option', queueFile('options: [autoPublish]'), /options\[0\]: .*"auto_publish"/],
   ['one misspelt option', queueFile('options: noreply'), /options: .*"no_reply"/],
