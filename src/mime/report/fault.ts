@@ -1,0 +1,57 @@
+// Decides whether a failure means that the address itself is bad. Disabling a good address is the costly mistake.
+import type { ReportedRecipient } from '../mail.js';
+import { ADDRESS } from './recipients.js';
+import type { RecipientStatus } from './status-fields.js';
+import { AFTER_MESSAGE, BEFORE_RECIPIENT, FAULT_RULES } from './wording/faults.js';
+
+/** An enhanced status code (RFC 3463 §2), but no piece of an IP address or of a version. */
+const STATUS = /(?<![\w.])[245]\.[0-7]\.\d{1,3}(?!\w|\.\d)/g;
+/** The start of a negative reply (RFC 5321 §4.2), where servers quote one. */
+export const SMTP_REFUSAL =
+  /(?<=^[ \t]{0,12}|[:;#<>\]'"([] {0,3}|\b(?:with|error|code|said|of) )(?:4[2-5]\d|5[0-7]\d)(?=[ :-]|$)/im;
+const LONGEST_PASSAGE = 6000;
+const LONGEST_REPLY = 700;
+
+export function judge(
+  { action, status: stated, diagnostic }: Omit<RecipientStatus, 'address'>,
+  passage: string,
+): Omit<ReportedRecipient, 'address'> {
+  const told = passage.slice(0, LONGEST_PASSAGE);
+  const reply = diagnostic.slice(0, LONGEST_REPLY) || replyIn(told);
+  // Sendmail derives its own code from the three digits alone, so the remote server's code comes first.
+  const codes = [reply, stated, diagnostic ? '' : told].flatMap((text) => text.match(STATUS) ?? []);
+  const status = codes.find((code) => !/\.[01]\.0$/.test(code)) ?? codes[0] ?? null;
+  if (action !== 'failed' || BEFORE_RECIPIENT.test(plain(`${diagnostic.slice(0, LONGEST_REPLY)} ${told}`)))
+    return { status, hard: false };
+
+  const isLate = AFTER_MESSAGE.test(plain(`${reply} ${told}`));
+  const code = status ?? (/^(?:smtp; ?)?4\d\d/i.test(reply) ? '4.0.0' : '');
+  // The text around a reply is often advice that lists every possible cause, so it counts only where there is no reply.
+  const words = plain(/\p{L}{3}/u.test(reply.replace(/^[\w-]{1,20};/, '')) ? reply : told);
+  const rule = FAULT_RULES.find(
+    (rule) =>
+      (rule.status?.test(code) ?? true) && (rule.words?.test(words) ?? true) && (isLate || !rule.onlyAfterMessage),
+  );
+  return { status, hard: rule?.hard ?? false };
+}
+
+function replyIn(passage: string): string {
+  const start = passage.search(SMTP_REFUSAL);
+  if (start < 0) return '';
+  const [paragraph = ''] = passage.slice(start, start + LONGEST_REPLY).split(/\n[ \t]*\n/, 1);
+  return paragraph;
+}
+
+/** Addresses, links and host names hold any word, as `spam@blocked.example` does; codes break a reply's sentences. */
+function plain(text: string): string {
+  return text
+    .replace(ADDRESS, '@')
+    .toLowerCase()
+    .replace(/https?:\/\/\S+/g, (link) => (/spamhaus|spamcop|sorbs|[rs]bl\b/.test(link) ? 'blocklist' : ''))
+    .replace(/(?<![\w.-])(?!resolver\.)(?:[a-z\d-]{1,63}\.){1,8}[a-z]{2,20}\b/g, '.')
+    .replace(/\s[45]\d\d[ -][45]\.\d\.\d{1,3}(?= )/g, (code, at: number, all: string) =>
+      all[at - 1] === '<' ? code : ' ',
+    )
+    .replaceAll('’', "'")
+    .replace(/\s+/g, ' ');
+}

@@ -1,0 +1,85 @@
+// A suspected report, parted into the machine's own words, its fields, and the mail that it returns.
+import { parseMessageId, parseReferences } from '../ids.js';
+import type { Report } from '../mail.js';
+import type { ReportInput } from '../parts.js';
+import { REPORT_PART, type Sign } from './signs.js';
+import { RETURNED_MAIL_STARTS } from './wording/bounces.js';
+import { PASSED_ON_SUBJECT } from './wording/people.js';
+
+export interface Notice extends Omit<ReportInput, 'parts' | 'subject'> {
+  signs: ReadonlySet<Sign>;
+  subject: string;
+  /** What the author wrote, without quoted lines and without the returned mail. */
+  prose: string;
+  /** The machine-readable parts. */
+  fields: { type: string; text: string }[];
+  /** The header of the mail that is reported on. */
+  returned: string;
+}
+
+export type Finding = Omit<Report, 'about'> & Partial<Pick<Report, 'about'>>;
+
+/** A report has three parts (RFC 6522 §3); alternatives and gateways add a few. */
+const PARTS_READ = 12;
+const RETURNED_PART = /^(?:message\/(?:rfc822|global|partial)|(?:text|message)\/(?:rfc822|global)-headers)$/;
+/** In an SMTP transcript, `>>>` marks a command. */
+const QUOTED_LINE = /^>(?!>> ).*\n?/gm;
+const MAIL_FIELD = /^[ \t>]{0,8}(?:received|return-path|message-id|from|to|date|subject):/im;
+
+export function openNotice({ parts: all, subject, ...head }: ReportInput, signs: ReadonlySet<Sign>): Notice {
+  const parts = all.slice(0, PARTS_READ);
+  const textsOf = (type: string) => parts.filter((part) => part.type === type).map((part) => part.text());
+  const text = textsOf('text/plain').join('\n\n').trim() || withoutMarkup(textsOf('text/html').join('\n\n'));
+  const end = RETURNED_MAIL_STARTS.exec(text)?.index ?? text.length;
+  const attached = parts.find((part) => RETURNED_PART.test(part.type))?.text();
+  return {
+    ...head,
+    signs,
+    subject: subject?.trim() ?? '',
+    prose: text.slice(0, end).replace(QUOTED_LINE, ''),
+    fields: parts.filter(({ type }) => REPORT_PART.test(type)).map(({ type, text }) => ({ type, text: text() })),
+    returned: firstHeader(attached ?? '') || firstHeader(text.slice(end)),
+  };
+}
+
+/** Enough for matching words: the result is never shown. */
+function withoutMarkup(html: string): string {
+  return html
+    .replace(/<(style|head|blockquote)\b[\s\S]*?(?:<\/\1>|$)/gi, '')
+    .replace(/<\/?(?:br|p|div|tr|li|h\d)\b[^<>]*>/gi, '\n')
+    .replace(/<[^<>]*>/g, '')
+    .replace(/&lt;/g, '<')
+    .replace(/&gt;/g, '>')
+    .replace(/&(?:#39|apos);/g, "'")
+    .replace(/&(?:nbsp|quot);/g, ' ');
+}
+
+function firstHeader(text: string): string {
+  const start = text.search(MAIL_FIELD);
+  if (start < 0) return '';
+  const end = text.indexOf('\n\n', start);
+  return text.slice(text.lastIndexOf('\n\n', start) + 1, end < 0 ? undefined : end);
+}
+
+export function headerOf({ headers }: Notice, name: string): string {
+  return headers.flatMap((header) => (header.name === name ? [header.value] : [])).join(', ');
+}
+
+/** The values of the fields in a text whose names match `names`, a regular expression's source. */
+export function fieldValues(text: string, names: string): string[] {
+  const field = new RegExp(`^[ \\t>]{0,8}(?:${names}):(.*(?:\\n[ \\t]+(?![ \\t]|[\\w-]{1,40}:).*){0,50})`, 'gim');
+  return Array.from(text.matchAll(field), ([, value = '']) => value.replaceAll('\n', '').trim());
+}
+
+/** Whether someone has answered or forwarded the report. Some clients carry its parts along when they do. */
+export function isPassedOn({ signs, subject }: Notice): boolean {
+  return !signs.has('reportType') && !signs.has('daemon') && PASSED_ON_SUBJECT.test(subject);
+}
+
+/** The surest first: what the report states, what it returns, then what it answers. */
+export function idsReportedOn({ fields, prose, returned, headers }: Notice): string[] {
+  const stated = [...fields.map(({ text }) => text), returned, prose].flatMap((text) =>
+    fieldValues(text, '(?:x-)?(?:original-)?message-id').slice(0, 2),
+  );
+  return [...stated.flatMap((value) => parseMessageId(value) ?? []), ...parseReferences(headers, null)];
+}

@@ -1,0 +1,97 @@
+// What servers' refusals mean. They are matched in lower case, with each address as "@" and each host name as ".".
+import { anyOf } from './pattern.js';
+
+/** The refusal came before the recipient was named, so it cannot be about the recipient. */
+export const BEFORE_RECIPIENT = anyOf(
+  /(?:after|in reply to|did not like our) (?:pipelined )?(?:mail from|helo|ehlo|initial connection)/,
+  />>> (?:mail from|helo|ehlo)[^<]{0,20}(?:<@?>[^<]{0,60})?<<< [45]/,
+  /(?:sender|my name) was rejected|greeting failed|refused to talk to me|\[mail_from\]/,
+);
+
+/** The refusal came after the server had accepted the recipient and seen the message. */
+export const AFTER_MESSAGE = anyOf(
+  /(?:after|in reply to|did not like our) (?:end of |final )?data|after i sent the message|\(state 1[78]\)/,
+  // With pipelining, the answer to RCPT also stands after DATA, and the answer to DATA follows it.
+  />>> data <<< 5(?!.{0,600}<<< 5)/,
+  // The refusal of a whole message has an empty place where the address would stand.
+  /\b550:? : user unknown/,
+);
+
+const SENDER_AT_FAULT = anyOf(
+  /\bsender(?!s? (?:should|must))\b.{0,40}(?:reject|refus|den[iy]|invalid|unknown|verif|exist|not |fail|block)/,
+  /(?:invalid|unknown|unroute?able|bad|unverified|unauthenticated|verify|domain of) (?:envelope )?sender/,
+  /\b(?:from|return)[ :-]{1,2}(?:address|domain|header|path)|your (?:domain|ip|server|host|isp)\b|sending (?:ip|domain)/,
+  /client host|\b(?:helo|ehlo|ptr|rdns)\b|reverse (?:dns|lookup)|\b(?:spf|dkim|dmarc)\b|authenticat|\b(?:start)?tls\b/,
+);
+
+const POLICY = anyOf(
+  /spam|\bube\b|unsolicited|virus|malware|phishing|reputation|\babuse\b|\bpolic(?:y|ies)\b|prohibited|\bbanned/,
+  /(?:black|block|deny|gr[ae]y)[- ]?list|\bblocked|\b(?:dns|r|sur|uri)bl\b|\bfilter(?:ed|ing)?\b|content rejected/,
+  /relay(?:ing)? (?:access )?(?:is )?(?:denied|not )|(?:not|unable|permitted) (?:\w{1,12} )?(?:to )?relay|rcpthosts|open relay/,
+  /not (?:authori[sz]ed|allowed|permitted)|permission|not a member|rate limit|too many|frequency|throttl/,
+  /受信拒否|拒否設定/,
+);
+
+const FULL_OR_LARGE = anyOf(
+  /quota|(?:box|folder|disk|account)(?: is)? full|full mailbox|storage|(?:insufficient|no|out of) (?:disk )?space/,
+  /too (?:big|large)|size (?:limit|exceed)|exceeds? (?:the )?(?:max|limit|allowed)|exceeded (?:the )?(?:max|limit)/,
+  /postfach (?:ist )?voll|bo[iî]te .{0,20}pleine|buzón lleno|переполнен|容量|一杯|已满/,
+);
+
+const SERVER_AT_FAULT = anyOf(
+  /procmail|\bpipe to\b|command (?:died|failed)|\bloop|hop count|(?:couldn't|cannot|can't) (?:create|open|write)/,
+  /timed out|try (?:again )?later|temporar(?:y|ily)|servfail|unable to contact|connection (?:refused|reset)/,
+);
+
+const SUSPENDED = anyOf(/disabled|suspended|inactive|deactivated|frozen|\blocked|discontinued|dormant|not active/);
+
+/** A guess that lists several causes, as cPanel and Google Groups give. */
+const GUESS = anyOf(/may not exist|might not exist/);
+
+const NO_ACCOUNT = /(?:doesn't|does not) have an? .{0,40}account/;
+
+const NO_SUCH_USER = anyOf(
+  NO_ACCOUNT,
+  /(?:unknown|invalid|illegal|no such|non-?existent|bad|not a (?:valid|known)|no valid|unrecogni[sz]ed) (?:or \w{1,10} )?(?:local |virtual |destination |final delivery |e-?mail )?(?:user|recipient|rcpt|mailbox|address|account|alias|local[- ]part|person)/,
+  /(?:user|recipient|mailbox|address|account|alias|addressee|@)\W{0,4}(?:(?:name|address|you tried to reach|that you tried to reach|you entered|you specified|\S{1,40} \(@\)|\S{1,40}) )?(?:is |was )?(?:unknown|invalid|not (?:found|known|listed|recogni[sz]ed|valid|exist)|(?:does ?n[o']t|no longer) exists?|(?:could ?n[o']t|cannot|can't) be found|wasn't found)/,
+  /no mailbox|mailbox (?:is )?(?:unavailable|not available)|no (?:user|account) (?:here|by|with)|not our customer/,
+  /recip(?:ient)?notfound|unroute?able address|(?:user|recipient) (?:has )?moved|no longer (?:on (?:this )?server|in use|valid)/,
+  /(?:benutzer|empfänger|postfach|adresse).{0,30}(?:unbekannt|nicht gefunden|existiert nicht)|unbekannter (?:benutzer|empfänger)/,
+  /(?:destinataire|utilisateur|adresse) (?:invalide|inconnu|introuvable)|(?:usuario|destinatario) (?:desconocido|inexistente)/,
+  /utente sconosciuto|usuário (?:desconhecido|inexistente)|onbekende (?:gebruiker|ontvanger)|пользователь не найден/,
+  /ユーザー?.{0,60}(?:見つかりません|存在しません|リストされていません|ありません)|宛先不明|(?:用户|收件人|邮箱|地址)不存在/,
+);
+
+const NO_SUCH_HOST = anyOf(
+  /(?:host|domain)(?: name)?(?: \.)? (?:is |was )?(?:unknown|not found|does ?n[o']t exist|(?:could ?n[o']t|cannot) be found)/,
+  /(?:unknown|no such|non-?existent|unroute?able) (?:mail )?(?:host|domain)|illegal host|nxdomain|couldn't find any host/,
+  /(?:host|domain) does not accept (?:e?-?mail)|null mx|no mx (?:record|found)|indicated no smtp service/,
+  /couldn't find a mail exchanger|dns lookup failure: host . not found/,
+);
+
+interface FaultRule {
+  status?: RegExp;
+  words?: RegExp;
+  onlyAfterMessage?: true;
+  hard: boolean;
+}
+
+/** The first rule whose conditions all hold decides. A failure that fits none is not hard. */
+export const FAULT_RULES: FaultRule[] = [
+  { words: anyOf(SENDER_AT_FAULT, POLICY, FULL_OR_LARGE, SERVER_AT_FAULT, GUESS), hard: false },
+  // The server said "no such user" at every try, until the sender gave up.
+  { status: /^4\.1\.1$/, words: NO_SUCH_USER, hard: true },
+  { status: /^4/, hard: false },
+  // Sendmail reports a null MX (RFC 7505) under the code for a sender's.
+  { status: /^5\.7\.27$/, words: /host does not accept mail/, hard: true },
+  // RFC 3463 §3: the sender's address, the mailbox's room, the content, and policy.
+  { status: /^5\.(?:1\.[78]|2\.[23]|3\.4|[67]\.\d+)$/, hard: false },
+  // Yahoo names a missing account only after the message.
+  { words: NO_ACCOUNT, hard: true },
+  { status: /^5\.1\.(?:1|10)$/, hard: true },
+  // Filters, above all those of Japan's mobile carriers, refuse a message that they have read as "user unknown".
+  { onlyAfterMessage: true, hard: false },
+  { words: SUSPENDED, hard: false },
+  { words: anyOf(NO_SUCH_USER, NO_SUCH_HOST), hard: true },
+  { status: /^5\.1\.[26]$/, hard: true },
+];
