@@ -64,10 +64,10 @@ function endOfHistory(lines: Line[], introduction: Introduction): number {
   return end;
 }
 
-/** The quote mark of the text beneath. An attribution may be followed by a "[snip]" first. */
+/** The quote mark of the text beneath. An attribution may be followed first by a "[snip]", or by an address that lost its mark. */
 function markBeneath(lines: Line[], introduction: Introduction): string | null {
   const first = nextWords(lines, introduction.end);
-  const snipped = introduction.kind === 'attribution' && /^[[<(.]/.test(lines[first]?.words ?? '');
+  const snipped = introduction.kind === 'attribution' && /^(?:[[<(.]|https?:\S+$)/.test(lines[first]?.words ?? '');
   for (const line of snipped ? [lines[first], lines[nextWords(lines, first + 1)]] : [lines[first]]) {
     const mark = line?.depth ? '>' : OTHER_MARK.exec(line?.words ?? '')?.[0].trimEnd();
     if (mark) return mark;

@@ -47,6 +47,7 @@ describe('HTML', () => {
       '<img src="https://example.org/c.png" alt="Chart">',
       link('https://example.org/c.png', '[Chart]'),
     ],
+    'shortens a long row of line breaks': [`a${'<br>'.repeat(9)}b`, 'a<br><br><br>b'],
     'drops tracking pixels': ['a<img src="https://example.org/p.png" width=1 height=1 alt=x>', 'a'],
     'drops a tag that the end cuts short': ['a<img src="x" alt="b', 'a'],
   };

@@ -7,6 +7,7 @@ import { sanitise } from './libraries.js';
 
 /** One long address around thousands of blocks would otherwise be written for each. */
 const MAX_LINK_USES = 12;
+const MAX_BREAKS = 3;
 const EMPHASIS_TAGS = Object.entries(EMPHASIS);
 
 export function richHtml(lines: Line[]): string {
@@ -29,10 +30,17 @@ export function richHtml(lines: Line[]): string {
   return html && sanitise(html + (link ? '</a>' : '') + tagsBetween(block, null));
 }
 
-/** Without the empty lines at either end. */
+/** Without what only makes room: empty lines at either end, long rows of them, and the spacer cells of a layout. */
 function runsOf(lines: Line[]): Run[] {
   const runs: Run[] = [];
-  for (const line of lines) for (const run of line.rich?.runs ?? []) runs.push(run);
+  let breaks = 0;
+  for (const line of lines) {
+    for (const run of line.rich?.runs ?? []) {
+      if (run.markup === '' && writtenName(run.block) === 'div') continue;
+      breaks = run.markup === BREAK && run.block.name !== 'pre' ? breaks + 1 : 0;
+      if (breaks <= MAX_BREAKS) runs.push(run);
+    }
+  }
   const shows = (run: Run) => run.markup !== BREAK && (run.markup !== null || run.text.trim() !== '');
   return runs.slice(Math.max(runs.findIndex(shows), 0), runs.findLastIndex(shows) + 1);
 }
