@@ -1,0 +1,13 @@
+import { StorageError } from './error.js';
+
+export const isBlobName = (name: string): boolean => /^[0-9a-f]{64}$/.test(name);
+
+/** A name may come from a URL, and becomes a path. */
+export function checkedName(sha256: string): string {
+  if (!isBlobName(sha256)) throw new StorageError(`${JSON.stringify(sha256.slice(0, 80))} is not a SHA-256 in hex`);
+  return sha256;
+}
+
+export function missingBlob(sha256: string, store: string): StorageError {
+  return new StorageError(`blob ${sha256} is missing from ${store}; restore it from a backup`);
+}

@@ -1,0 +1,133 @@
+// The server's main process. Whoever calls these holds the home's lock.
+import { spawnSync } from 'node:child_process';
+import * as fs from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+import { codeOf, messageOf } from '../error.js';
+import { isTransient } from '../transient.js';
+import { prepareCluster, ROLE, runIn } from './cluster.js';
+import type { Home } from './home.js';
+import { isListening } from './presence.js';
+import { findPrograms } from './programs.js';
+
+/** With no TCP, it only names the socket. */
+const PORT = 5432;
+const SOCKET = `.s.PGSQL.${PORT}`;
+
+/** Given at each start, so no file overrides them. The socket's folder is relative, which keeps its path short. */
+const FIXED = {
+  listen_addresses: '',
+  port: PORT,
+  unix_socket_directories: '.',
+  unix_socket_permissions: '0700',
+  fsync: 'on',
+  synchronous_commit: 'on',
+  full_page_writes: 'on',
+};
+
+/** Time to replay a full write-ahead log on a slow disk. */
+const START_MS = 5 * 60_000;
+const STOP_MS = 30_000;
+const LONGEST_LOG = 1024 * 1024;
+
+/** The children of a killed server hold its memory until they notice. */
+const STILL_IN_USE = /is still in use|lock file .* already exists/;
+
+export function connectionTo(home: Home): pg.PoolConfig {
+  const host = join(home.shortPath, 'data');
+  // The driver fills in whatever is left out from PG… variables that are meant for other servers.
+  return { host, port: PORT, user: ROLE, database: 'postgres', ssl: false, options: '-c client_encoding=UTF8' };
+}
+
+/** Returns a first connection to the server, which is started unless it is running. */
+export async function connectOrStart(home: Home): Promise<pg.Client> {
+  let launched: Launched | null = null;
+  for (const began = Date.now(); ; await sleep(Math.min(5 + (Date.now() - began) / 20, 250))) {
+    const client = new pg.Client({ ...connectionTo(home), connectionTimeoutMillis: 30_000 }).on('error', () => {});
+    try {
+      await client.connect();
+      return client;
+    } catch (error) {
+      if (!isTransient(error) || /^(28|3D|53|EACCES)/.test(codeOf(error))) throw error;
+      if (Date.now() - began > START_MS) throw new Error(launched?.failure ?? messageOf(error));
+    }
+    if (launched?.failure === null || runningPid(home) || (await isListening(socketOf(home)))) continue;
+    if (launched?.failure && !STILL_IN_USE.test(launched.failure)) throw new Error(launched.failure);
+    launched = launch(home, await findPrograms(home));
+  }
+}
+
+/** Asks for a fast shutdown, which ends the sessions and writes a checkpoint. Returns whether the server has gone. */
+export async function stopServer(home: Home): Promise<boolean> {
+  const pid = runningPid(home);
+  if (pid) process.kill(pid, 'SIGINT');
+  for (const deadline = Date.now() + STOP_MS; runningPid(home); await sleep(5)) {
+    if (Date.now() > deadline) return false;
+  }
+  return true;
+}
+
+interface Launched {
+  /** Null while the process lives, then its last words. */
+  failure: string | null;
+}
+
+export function launch(home: Home, programs: string, overrides: Record<string, string | number> = {}): Launched {
+  prepareCluster(home);
+  // PostgreSQL would take any process that now has a dead server's id, or its zombie, for a rival.
+  for (const name of ['postmaster.pid', `${SOCKET}.lock`]) fs.rmSync(join(home.cluster, name), { force: true });
+  const log = openLog(home);
+  const logStart = fs.fstatSync(log).size;
+  const settings = Object.entries({ ...FIXED, ...overrides }).map(([name, value]) => `--${name}=${value}`);
+  const child = runIn(home.cluster, home.account, [join(programs, 'postgres'), ...settings], ['ignore', log, log]);
+  fs.closeSync(log);
+  const launched: Launched = { failure: null };
+  child.on('error', (error) => {
+    launched.failure = error.message;
+  });
+  child.on('exit', async (status, signal) => {
+    const words = await fs.promises.readFile(home.logFile).catch(() => Buffer.alloc(0));
+    const lines = words.subarray(logStart).toString().trim().split('\n').slice(-6);
+    launched.failure = [`the server ended with ${signal ?? `status ${status}`}`, ...lines].join('\n  ');
+  });
+  child.unref();
+  return launched;
+}
+
+function openLog({ logFile, account }: Home): number {
+  if ((fs.statSync(logFile, { throwIfNoEntry: false })?.size ?? 0) > LONGEST_LOG) {
+    fs.renameSync(logFile, `${logFile}.old`);
+  }
+  const { O_APPEND, O_CREAT, O_NOFOLLOW, O_WRONLY } = fs.constants;
+  const log = fs.openSync(logFile, O_APPEND | O_CREAT | O_NOFOLLOW | O_WRONLY, 0o600);
+  if (account) fs.fchownSync(log, account.uid, account.gid);
+  return log;
+}
+
+const socketOf = (home: Home) => join(home.shortPath, 'data', SOCKET);
+
+/** The id in the pid file, if that process is this cluster's server and not a later bearer of the number. */
+export function runningPid({ cluster }: Home): number | null {
+  try {
+    const pid = Number.parseInt(fs.readFileSync(join(cluster, 'postmaster.pid'), 'utf8'), 10);
+    return pid > 0 && process.kill(pid, 0) && isServerOf(cluster, pid) ? pid : null;
+  } catch (error) {
+    if (['ENOENT', 'ESRCH', 'EPERM'].includes(codeOf(error))) return null;
+    throw error;
+  }
+}
+
+function isServerOf(cluster: string, pid: number): boolean {
+  if (process.platform !== 'linux') {
+    return spawnSync('ps', ['-ww', '-o', 'command=', '-p', `${pid}`]).stdout.includes('/postgres -D ');
+  }
+  if (!/^([^\0]*\/)?postgres\0/.test(fs.readFileSync(`/proc/${pid}/cmdline`, 'utf8'))) return false;
+  try {
+    const [its, ours] = [fs.statSync(`/proc/${pid}/cwd`), fs.statSync(cluster)];
+    return its.ino === ours.ino && its.dev === ours.dev;
+  } catch (error) {
+    // Root in a container may not look into another account's process.
+    return codeOf(error) === 'EACCES';
+  }
+}

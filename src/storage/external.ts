@@ -1,0 +1,64 @@
+// The operator's own PostgreSQL: whether it can be used, and what to do if it cannot.
+import pg from 'pg';
+import { codeOf, messageOf, StorageError } from './error.js';
+import { isTransient } from './transient.js';
+
+const OLDEST_MAJOR = 14;
+const FIRST_CONTACT_MS = 10_000;
+
+/** Matched against the error's code and message. */
+const MENDS: [RegExp, string][] = [
+  [/^(ECONNREFUSED|ENOENT) /, 'start PostgreSQL there, or correct the host and port in "database"'],
+  [/^(ENOTFOUND|EAI_AGAIN) /, 'correct the host name in "database"'],
+  [/^28P01 |password must be a/, 'correct the user and password in "database"'],
+  [/^28000 /, "create the role, or let it in from this host in the server's pg_hba.conf"],
+  [/^3D000 /, 'create it with createdb --encoding=UTF8, or correct its name in "database"'],
+  [/^42501 /, 'grant the role access to the database'],
+  [/^53300 /, "raise the server's max_connections"],
+  [/^57P03 /, 'try again when the server is up'],
+  [/does not support SSL/, 'turn TLS on in the server, or take sslmode out of "database"'],
+  [/certificate|CERT/, 'name the authority that signed it by adding sslrootcert=FILE to "database"'],
+];
+const OTHER_MEND = 'check that "database" names a PostgreSQL server which this machine can reach';
+
+export interface ServerFacts {
+  major: number;
+  encoding: string;
+  readOnly: boolean;
+  mayCreate: boolean;
+}
+
+export async function checkExternal(connection: pg.PoolConfig): Promise<void> {
+  const client = new pg.Client({ ...connection, connectionTimeoutMillis: FIRST_CONTACT_MS });
+  const name = `database "${client.database}" at ${client.host}:${client.port}`;
+  client.on('error', () => {});
+  try {
+    await client.connect();
+    const { rows } = await client.query<ServerFacts>(`
+      select current_setting('server_version_num')::int / 10000 as major,
+        current_setting('server_encoding') as encoding,
+        current_setting('transaction_read_only')::boolean as "readOnly",
+        to_regclass('postbag_migrations') is not null
+          or coalesce(has_schema_privilege(current_schema(), 'create'), false) as "mayCreate"`);
+    const objection = rows.map(objectionTo).find(Boolean);
+    if (objection) throw new StorageError(`${name} ${objection}`, { transient: rows[0]?.readOnly ?? false });
+  } catch (error) {
+    if (error instanceof StorageError) throw error;
+    const mend = MENDS.find(([sign]) => sign.test(`${codeOf(error)} ${messageOf(error)}`))?.[1] ?? OTHER_MEND;
+    throw new StorageError(`cannot connect to ${name}: ${messageOf(error)}; ${mend}`, {
+      transient: isTransient(error),
+    });
+  } finally {
+    await client.end();
+  }
+}
+
+export function objectionTo({ major, encoding, readOnly, mayCreate }: ServerFacts): string | null {
+  if (major < OLDEST_MAJOR) return `runs PostgreSQL ${major}; upgrade it to ${OLDEST_MAJOR} or later`;
+  if (encoding !== 'UTF8') {
+    return `has the encoding ${encoding}, which cannot hold all mail; make one with createdb --encoding=UTF8 --template=template0`;
+  }
+  if (readOnly) return 'is read-only; point "database" at the primary server';
+  if (!mayCreate) return 'does not let this role create tables; make the role its owner (ALTER DATABASE … OWNER TO …)';
+  return null;
+}

@@ -1,0 +1,42 @@
+import { chown, mkdir, open, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { codeOf } from './error.js';
+
+export interface Account {
+  uid: number;
+  gid: number;
+}
+
+export const isRoot = (): boolean => process.geteuid?.() === 0;
+
+/** Whom root must hand its new files in `folder` to, so that `sudo postbag …` locks no service out of its data. */
+export async function heirOf(folder: string): Promise<Account | null> {
+  if (!isRoot()) return null;
+  const { uid, gid } = await stat(folder);
+  return uid === 0 ? null : { uid, gid };
+}
+
+/** Makes a folder, and those above it that are missing, durably and for their owner alone. */
+export async function makePrivateFolder(path: string): Promise<void> {
+  const parent = dirname(path);
+  try {
+    await mkdir(path, { mode: 0o700 });
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') return;
+    if (codeOf(error) !== 'ENOENT' || (await stat(parent).catch(() => null))) throw error;
+    await makePrivateFolder(parent);
+    return makePrivateFolder(path);
+  }
+  const heir = await heirOf(parent);
+  if (heir) await chown(path, heir.uid, heir.gid);
+  // A parent that may be written but not read, such as a drop box, cannot be opened.
+  await flush(parent).catch((error) => codeOf(error) === 'EACCES' || Promise.reject(error));
+}
+
+/** Flushes a file, or a folder's list of names, to the disk. */
+export async function flush(path: string): Promise<void> {
+  // Windows cannot flush a folder.
+  if (process.platform === 'win32') return;
+  const handle = await open(path, 'r');
+  await handle.sync().finally(() => handle.close());
+}

@@ -1,0 +1,54 @@
+import type pg from 'pg';
+import type { Log } from '../config/log.js';
+import type { Settings } from '../config/settings.js';
+import type { Database } from './db.js';
+import { clusterExists } from './embedded/home.js';
+import { joinEmbedded } from './embedded/share.js';
+import { checkExternal } from './external.js';
+import { CORE, coreMigrations, migrate } from './migrate.js';
+import { createPool } from './pool.js';
+
+type Location = Pick<Settings, 'database' | 'dataDir'>;
+
+export interface OpenDatabase extends Database {
+  /** For connections beside the pool: BullMQ's, LISTEN, session locks. It holds until `close`; end those first. */
+  connection: pg.PoolConfig;
+  /** Waits for the statements in hand. The last process to close the embedded server stops it. */
+  close(): Promise<void>;
+}
+
+const CLIENT_OPTIONS: pg.PoolConfig = {
+  fallback_application_name: 'postbag',
+  connectionTimeoutMillis: 30_000,
+  keepAlive: true,
+  keepAliveInitialDelayMillis: 30_000,
+};
+
+/** Connects, starting the embedded server if that is the one, and brings the tables up to date. */
+export async function openDatabase(settings: Location, log: Log): Promise<OpenDatabase> {
+  const server = await reach(settings, log);
+  const connection = { ...CLIENT_OPTIONS, ...server.connection };
+  const { query, transaction, end } = createPool(connection, log);
+  let closed: Promise<void> | undefined;
+  const db = { query, transaction, connection, close: () => (closed ??= end().finally(server.leave)) };
+  try {
+    const applied = await migrate(db, CORE, coreMigrations());
+    if (applied.length > 0) log.debug('migrated the database', { applied });
+    return db;
+  } catch (error) {
+    await db.close();
+    throw error;
+  }
+}
+
+/** False only for an embedded server that was never created. */
+export function databaseExists({ database, dataDir }: Location): boolean {
+  return database !== null || clusterExists(dataDir);
+}
+
+async function reach({ database, dataDir }: Location, log: Log) {
+  if (database === null) return joinEmbedded(dataDir, log);
+  const connection: pg.PoolConfig = { connectionString: database };
+  await checkExternal(connection);
+  return { connection, leave: async () => {} };
+}
