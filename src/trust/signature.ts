@@ -15,6 +15,7 @@ export interface Signature {
 
 /** RFC 8301 §3.1 and RFC 8463. */
 const ALGORITHMS = new Set(['rsa-sha256', 'ed25519-sha256']);
+const MOST_SIGNED_FIELDS = 300;
 /** A signature covers the last copy of a field and a reader takes the first, so one added on top would be believed. */
 const SINGLE_FIELDS = [
   'subject',
@@ -55,6 +56,7 @@ export function objectionTo(signature: Signature, fromDomain: string, fields: { 
   if (!isAligned(domain, fromDomain)) return `is not aligned with ${fromDomain}`;
   if (!ALGORITHMS.has(algorithm)) return algorithm === 'rsa-sha1' ? 'uses SHA-1' : 'uses an unknown algorithm';
   if (!signedFields.includes('from')) return 'does not cover the From header';
+  if (signedFields.length > MOST_SIGNED_FIELDS) return 'lists too many headers';
   const doubled = SINGLE_FIELDS.find((single) => {
     const signed = signedFields.filter((name) => name === single).length;
     return signed > 0 && fields.filter(({ name }) => name === single).length > signed;

@@ -21,8 +21,9 @@ const { dkimBody }: { dkimBody(canonicalization: string, hash: 'sha256', limit: 
 
 /** RFC 8301 §3.2. */
 const SHORTEST_RSA_KEY = 1024;
-/** mailauth's time grows with the square of the lines in a header. */
+/** mailauth's time grows with the square of the lines in a header, and of the bytes in a line of the body. */
 const MOST_LINES = 5000;
+const LONGEST_LINE = 256 * 1024;
 const FIELD_START = /^([!-9;-~]+)[ \t]*:/;
 
 /** By mailauth's comment on a result, or else by the result. */
@@ -36,8 +37,19 @@ const FAULTS: Record<string, string> = {
   policy: `has a key shorter than ${SHORTEST_RSA_KEY} bits`,
 };
 
+class OverlongLine extends Error {}
+
 /** What is wrong with the signature at `position` among the message's signatures, or null if it is valid. */
-export async function faultOf(
+export async function faultOf(...check: Parameters<typeof verify>): Promise<string | null> {
+  try {
+    return await verify(...check);
+  } catch (error) {
+    if (error instanceof OverlongLine) return 'is of a body with a line too long to check';
+    throw error;
+  }
+}
+
+async function verify(
   signature: Signature,
   position: number,
   { header, body }: Original,
@@ -99,7 +111,10 @@ async function canonicalLength(body: Content, { bodyCanonicalization }: Signatur
 /** A Maildir or a pipe gives LF where the signer saw CRLF. */
 async function* withCrlf(body: Content, header?: Buffer): AsyncGenerator<Buffer> {
   if (header) yield header;
+  let unended = 0;
   for await (const block of lineBlocks(body)) {
+    unended = block.at(-1) === 0x0a ? 0 : unended + block.length;
+    if (unended > LONGEST_LINE) throw new OverlongLine();
     yield Buffer.from(block.toString('latin1').replace(/\r?\n/g, '\r\n'), 'latin1');
   }
 }
