@@ -71,6 +71,14 @@ test('reports what it cannot read, takes no part of a message, and goes on', asy
   ]);
 });
 
+test('says how to convert an mbox that it cannot split', async (t) => {
+  const text = mbox(mails(2));
+  const root = tree(t, { mac: text.replaceAll('\n', ''), windows: Buffer.from(`\ufeff${text}`, 'utf16le') });
+  const { taken, problems } = await run([root]);
+  assert.equal(taken, 0);
+  assert.match(problems.join('\n'), /mac: .*CR alone.*\n.*windows: .*UTF-16/);
+});
+
 test('records in bounded batches, one at a time, and reports its progress to the end', async (t) => {
   const text = mbox(mails(2000));
   const ledger = new MemoryLedger();

@@ -9,7 +9,7 @@ import { INLINE_RAW_BYTES } from '../../storage/raw.js';
 import { errorCode } from '../source.js';
 import { spool } from '../spool.js';
 import type { MailFile } from './listing.js';
-import { MboxReader, startsLikeMbox } from './mbox.js';
+import { MboxReader, startsLikeMbox, whyUnreadable } from './mbox.js';
 
 export interface FileMessage {
   arrival: Arrival;
@@ -57,9 +57,12 @@ export async function* readMailFile(file: MailFile, place: string, options: Read
     return;
   }
 
-  const onDisk = await peek(small ? once(small) : readChunks(file.path, onBytes));
+  const bytes = small ? once(small) : readChunks(file.path, onBytes);
+  const onDisk = await peek(bytes);
   const { start, chunks } = isGzip(onDisk.start) ? await peek(gunzip(file.path, onDisk.chunks)) : onDisk;
   try {
+    const fault = !single && whyUnreadable(start);
+    if (fault) throw new UnreadableFile(file.path, fault);
     if (!single && startsLikeMbox(start)) {
       const mbox = new MboxReader(chunks);
       for (let number = 1; !mbox.done; number++) {
@@ -77,7 +80,9 @@ export async function* readMailFile(file: MailFile, place: string, options: Read
       yield only(await spool(chunks, blobs, maxBytes));
     }
   } finally {
+    // A generator that was never started runs no cleanup, so the file itself is closed as well.
     await chunks.return(undefined);
+    await bytes.return(undefined);
   }
 }
 

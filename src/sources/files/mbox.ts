@@ -18,6 +18,17 @@ export function startsLikeMbox(start: Buffer): boolean {
   return OPENING.test(start.toString('latin1', 0, LOOKAHEAD));
 }
 
+/** The forms of mbox that would pass for a single message, each with its mend. */
+const UNREADABLE_FORMS: [RegExp, string][] = [
+  [/^(\xff\xfe|\xfe\xff\0|\0)?F\0r\0o\0m\0 /, 'this mbox is in UTF-16; convert it with iconv -f UTF-16 -t UTF-8'],
+  [/^From [^\r\n]*\r[^\r\n]/, "this mbox ends its lines with CR alone; convert it with tr '\\r' '\\n'"],
+];
+
+export function whyUnreadable(start: Buffer): string | undefined {
+  const text = start.toString('latin1', 0, LOOKAHEAD);
+  return UNREADABLE_FORMS.find(([form]) => form.test(text))?.[1];
+}
+
 export class MboxReader {
   private buffer: Buffer = Buffer.alloc(0);
   private ended = false;

@@ -1,7 +1,8 @@
 // An IMAP folder as a source. The cursor marks what is taken; a receipt marks what is still to be deleted or moved.
 import type { MailboxObject } from 'imapflow';
 import { Doorbell } from '../doorbell.js';
-import { Recorder } from '../recorder.js';
+import { Polls } from '../polls.js';
+import type { Recorder } from '../recorder.js';
 import { withCredentials } from '../server.js';
 import { type PollResult, type Source, type SourceContext, SourceError } from '../source.js';
 import { Dismissal, ImapConnection, type ImapSettings } from './connection.js';
@@ -34,13 +35,15 @@ export class ImapSource implements Source {
   private viewIsLive = false;
   private mayOwe = true;
   private reconnectMs = FIRST_RECONNECT_MS;
-  private closings = 0;
+  private readonly polls: Polls;
   private readonly warned = new Set<string>();
 
   constructor(
     private readonly settings: ImapSettings,
     private readonly context: SourceContext,
-  ) {}
+  ) {
+    this.polls = new Polls(context.intake, () => this.disconnect());
+  }
 
   async check(): Promise<{ waiting: number }> {
     try {
@@ -59,28 +62,22 @@ export class ImapSource implements Source {
     }
   }
 
-  async poll(signal: AbortSignal): Promise<PollResult> {
-    const recorder = new Recorder(this.context.intake);
-    const closings = this.closings;
-    const stopped = () => signal.aborted || this.closings !== closings;
-    const interrupt = () => this.disconnect();
-    signal.addEventListener('abort', interrupt);
-    try {
-      const survey = await this.survey(stopped);
-      await this.take(survey, recorder);
-      this.progress.cautious = false;
-      await this.settleOwed(survey);
-      this.viewIsLive ||= survey.more;
-      return { taken: recorder.taken, more: survey.more };
-    } catch (error) {
-      this.disconnect();
-      this.bell.reset();
-      this.progress.cautious ||= error instanceof Dismissal;
-      if (stopped() && error instanceof SourceError) return { taken: recorder.taken, more: true };
-      throw error;
-    } finally {
-      signal.removeEventListener('abort', interrupt);
-    }
+  poll(signal: AbortSignal): Promise<PollResult> {
+    return this.polls.run(signal, async (recorder, stopped) => {
+      try {
+        const survey = await this.survey(stopped);
+        await this.take(survey, recorder);
+        this.progress.cautious = false;
+        await this.settleOwed(survey);
+        this.viewIsLive ||= survey.more;
+        return survey.more;
+      } catch (error) {
+        // An old notice must not cut short the pause after a failure.
+        this.bell.reset();
+        this.progress.cautious ||= error instanceof Dismissal;
+        throw error;
+      }
+    });
   }
 
   async wait(ms: number, signal: AbortSignal): Promise<void> {
@@ -94,7 +91,7 @@ export class ImapSource implements Source {
   async close(): Promise<void> {
     const { connection } = this;
     this.connection = null;
-    this.closings++;
+    this.polls.stop();
     await connection?.close();
   }
 

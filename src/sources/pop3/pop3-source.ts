@@ -1,7 +1,8 @@
 // A POP3 mailbox as a source. Each message that is taken has a receipt, keyed on its UIDL, for as long as it is there.
 import type { Arrival } from '../../ledger/intake.js';
 import { Doorbell } from '../doorbell.js';
-import { Recorder } from '../recorder.js';
+import { Polls } from '../polls.js';
+import type { Recorder } from '../recorder.js';
 import { type Refusal, withCredentials } from '../server.js';
 import { type PollResult, type Source, type SourceContext, SourceError } from '../source.js';
 import { oversized, spool } from '../spool.js';
@@ -24,13 +25,15 @@ interface Visit {
 export class Pop3Source implements Source {
   private session: Pop3Session | null = null;
   private visit: Visit | null = null;
-  private closings = 0;
+  private readonly polls: Polls;
   private readonly warned = new Set<string>();
 
   constructor(
     private readonly settings: Pop3Settings,
     private readonly context: SourceContext,
-  ) {}
+  ) {
+    this.polls = new Polls(context.intake, () => this.disconnect());
+  }
 
   async check(): Promise<{ waiting: number }> {
     try {
@@ -43,26 +46,15 @@ export class Pop3Source implements Source {
     }
   }
 
-  async poll(signal: AbortSignal): Promise<PollResult> {
-    const recorder = new Recorder(this.context.intake);
-    const closings = this.closings;
-    const stopped = () => signal.aborted || this.closings !== closings;
-    const interrupt = () => this.disconnect();
-    signal.addEventListener('abort', interrupt);
-    try {
+  poll(signal: AbortSignal): Promise<PollResult> {
+    return this.polls.run(signal, async (recorder, stopped) => {
       const visit = (!stopped() && this.visit) || (await this.begin(stopped));
       await this.take(visit, recorder).finally(() => recorder.flush());
       const more = visit.waiting.length > 0;
       if (more && !stopped()) this.visit = visit;
       else await this.end(visit);
-      return { taken: recorder.taken, more };
-    } catch (error) {
-      this.disconnect();
-      if (stopped() && error instanceof SourceError) return { taken: recorder.taken, more: true };
-      throw error;
-    } finally {
-      signal.removeEventListener('abort', interrupt);
-    }
+      return more;
+    });
   }
 
   /** POP3 has no notices. Many servers lock the mailbox for a session, so none stays open meanwhile. */
@@ -72,7 +64,7 @@ export class Pop3Source implements Source {
   }
 
   async close(): Promise<void> {
-    this.closings++;
+    this.polls.stop();
     this.disconnect();
   }
 

@@ -1,0 +1,39 @@
+import type { Intake } from '../ledger/intake.js';
+import { Recorder } from './recorder.js';
+import { type PollResult, SourceError } from './source.js';
+
+/** Runs the polls of one server. A poll is stopped by ending its connection, and that is then no failure. */
+export class Polls {
+  private stops = 0;
+
+  constructor(
+    private readonly intake: Intake,
+    private readonly disconnect: () => void,
+  ) {}
+
+  /** `work` answers whether a backlog remains. After a failure, nothing of the connection is used again. */
+  async run(
+    signal: AbortSignal,
+    work: (recorder: Recorder, stopped: () => boolean) => Promise<boolean>,
+  ): Promise<PollResult> {
+    const recorder = new Recorder(this.intake);
+    const { stops } = this;
+    const stopped = () => signal.aborted || this.stops !== stops;
+    signal.addEventListener('abort', this.disconnect);
+    try {
+      const more = await work(recorder, stopped);
+      return { taken: recorder.taken, more };
+    } catch (error) {
+      this.disconnect();
+      if (stopped() && error instanceof SourceError) return { taken: recorder.taken, more: true };
+      throw error;
+    } finally {
+      signal.removeEventListener('abort', this.disconnect);
+    }
+  }
+
+  /** To be called before closing the connection under a running poll. */
+  stop(): void {
+    this.stops++;
+  }
+}
