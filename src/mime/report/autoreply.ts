@@ -1,5 +1,5 @@
 // Out-of-office and other automatic replies (RFC 3834). Mail that a program writes unasked is content, not a report.
-import { type Finding, headerOf, type Notice } from './notice.js';
+import { deniesAutomation, type Finding, headerOf, type Notice } from './notice.js';
 import { withoutFault } from './recipients.js';
 import { AUTOREPLY_SUBJECT, AWAY_SUBJECT, AWAY_TEMPLATES, AWAY_WORDS } from './wording/autoreplies.js';
 import { PASSED_ON_SUBJECT } from './wording/people.js';
@@ -13,17 +13,13 @@ export function readAutoreply(notice: Notice): Finding | null {
 
 function isAutoreply(notice: Notice): boolean {
   const { signs, subject, prose } = notice;
-  if (/^\s*no\b/i.test(headerOf(notice, 'auto-submitted'))) return false;
+  if (deniesAutomation(notice)) return false;
   if (signs.has('autoreply') || AUTOREPLY_SUBJECT.test(subject)) return true;
   const opening = prose.slice(0, OPENING).replace(/\s+/g, ' ').trim();
   const isAnswer = headerOf(notice, 'in-reply-to') !== '';
   // A person may announce an absence in just the same words, and a calendar may do it for them.
   if (AWAY_SUBJECT.test(subject) && !PASSED_ON_SUBJECT.test(subject))
-    return AWAY_TEMPLATES.test(opening) || hasNullSender(notice) || (signs.has('automatic') && isAnswer);
+    return AWAY_TEMPLATES.test(opening) || signs.has('nullSender') || (signs.has('automatic') && isAnswer);
   // Trackers relay people's comments as automatic mail in a thread, but never from the null sender.
-  return hasNullSender(notice) && AWAY_WORDS.test(opening);
-}
-
-function hasNullSender(notice: Notice): boolean {
-  return /^\s*<\s*>/.test(headerOf(notice, 'return-path'));
+  return signs.has('nullSender') && AWAY_WORDS.test(opening);
 }

@@ -1,6 +1,6 @@
 // Failures, delays and deliveries that a mail server reports, in fields (RFC 3464) or in its own words.
 import { judge, SMTP_REFUSAL } from './fault.js';
-import { type Finding, isPassedOn, type Notice } from './notice.js';
+import { deniesAutomation, type Finding, headerOf, isPassedOn, type Notice } from './notice.js';
 import { failedAddresses, passagesAbout } from './prose.js';
 import { type RecipientStatus, readStatusFields } from './status-fields.js';
 import {
@@ -12,6 +12,7 @@ import {
   GAVE_UP_WORDS,
   SERVER_TEMPLATES,
 } from './wording/bounces.js';
+import { MAIL_CLIENTS } from './wording/people.js';
 
 type Action = RecipientStatus['action'];
 
@@ -43,8 +44,18 @@ export function readBounce(notice: Notice): Finding | null {
 
 /** A status part alone proves little: a person's client may carry one along from a bounce. */
 function hasServerForm(notice: Notice): boolean {
-  const { signs, subject, type } = notice;
-  return !isPassedOn(notice) && (signs.size > 1 || type !== 'multipart/mixed' || hasServerSubject(subject));
+  const { signs, subject } = notice;
+  if (signs.has('reportType') || signs.has('daemon') || signs.has('nullSender')) return true;
+  return (
+    !isPassedOn(notice) &&
+    !isTyped(notice) &&
+    (signs.has('postmaster') || signs.has('automatic') || hasServerSubject(subject))
+  );
+}
+
+function isTyped(notice: Notice): boolean {
+  const client = `${headerOf(notice, 'user-agent')} ${headerOf(notice, 'x-mailer')}`;
+  return MAIL_CLIENTS.test(client) || deniesAutomation(notice);
 }
 
 function hasServerSubject(subject: string): boolean {
@@ -52,20 +63,24 @@ function hasServerSubject(subject: string): boolean {
 }
 
 /** The less that the headers say of the author, the more the words must say. Words alone never suffice. */
-function readsAsServer({ signs, subject, prose, returned }: Notice, opening: string): boolean {
+function readsAsServer(notice: Notice, opening: string): boolean {
+  const { signs, subject, prose, returned } = notice;
   const hasSubject = hasServerSubject(subject);
   const hasWords = [FAILURE_WORDS, DELAY_WORDS, DELIVERED_WORDS].some((words) => words.test(opening));
-  const hasRefusal = SMTP_REFUSAL.test(prose);
+  const hasEvidence = SMTP_REFUSAL.test(prose) || returned !== '';
   const hasTemplate = SERVER_TEMPLATES.test(opening);
-  const [isPostmaster, isAutomatic] = [signs.has('postmaster'), signs.has('automatic')];
-  if (signs.has('daemon'))
-    return hasSubject || hasWords || hasRefusal || hasTemplate || (returned !== '' && !signs.has('awaySubject'));
-  if (signs.has('awaySubject')) return false;
-  if (isPostmaster && isAutomatic) return hasSubject || hasWords || hasRefusal || hasTemplate;
-  if (!isPostmaster && !isAutomatic && !signs.has('robot')) return false;
-  const hasEvidence = hasRefusal || returned !== '';
-  if (hasTemplate || (hasSubject && hasEvidence)) return true;
-  return hasSubject && hasWords && prose.includes('@');
+  const [isPostmaster, hasNullSender] = [signs.has('postmaster'), signs.has('nullSender')];
+
+  if (signs.has('awaySubject') && !hasSubject && !hasTemplate && !signs.has('daemon')) return false;
+  if (signs.has('daemon') || (isPostmaster && hasNullSender))
+    return hasSubject || hasWords || hasEvidence || hasTemplate;
+  if (isTyped(notice)) return false;
+  const hasDetail = hasEvidence || (hasWords && prose.includes('@'));
+  if (hasNullSender) return hasTemplate || (hasSubject && hasDetail) || (hasWords && hasEvidence);
+  if (isPostmaster) return hasTemplate || (hasSubject && hasDetail);
+  // Web forms and trackers send people's words from such addresses too.
+  const isProgram = signs.has('automatic') || signs.has('robot');
+  return isProgram && (hasTemplate || (hasSubject && hasWords && returned !== ''));
 }
 
 function actionTold(subject: string, opening: string): Action {

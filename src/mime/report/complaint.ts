@@ -26,7 +26,8 @@ function feedbackFields(notice: Notice): string | null {
   const { signs, fields, parameters, prose, returned, subject } = notice;
   const part = fields.find(({ type }) => type === 'message/feedback-report');
   // A feedback loop repeats the subject after "FW:" (RFC 5965 §2), as a person who forwards its report does.
-  if (part) return isPassedOn(notice) && !signs.has('complaint') && !signs.has('automatic') ? null : part.text;
+  const isMachine = signs.has('complaint') || signs.has('automatic') || signs.has('nullSender');
+  if (part) return isMachine || !isPassedOn(notice) ? part.text : null;
   if (parameters['report-type']?.toLowerCase() === 'feedback-report') return prose;
   if (!signs.has('complaint')) return null;
   const isMarked = isUnsubscribeButton(notice) || headerOf(notice, 'x-hmxmroriginalrecipient') !== '';

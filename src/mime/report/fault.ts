@@ -2,7 +2,7 @@
 import type { ReportedRecipient } from '../mail.js';
 import { ADDRESS } from './recipients.js';
 import type { RecipientStatus } from './status-fields.js';
-import { AFTER_MESSAGE, BEFORE_RECIPIENT, FAULT_RULES } from './wording/faults.js';
+import { FAULT_RULES, STAGES } from './wording/faults.js';
 
 /** An enhanced status code (RFC 3463 §2), but no piece of an IP address or of a version. */
 const STATUS = /(?<![\w.])[245]\.[0-7]\.\d{1,3}(?!\w|\.\d)/g;
@@ -21,25 +21,28 @@ export function judge(
   // Sendmail derives its own code from the three digits alone, so the remote server's code comes first.
   const codes = [reply, stated, diagnostic ? '' : told].flatMap((text) => text.match(STATUS) ?? []);
   const status = codes.find((code) => !/\.[01]\.0$/.test(code)) ?? codes[0] ?? null;
-  if (action !== 'failed' || BEFORE_RECIPIENT.test(plain(`${diagnostic.slice(0, LONGEST_REPLY)} ${told}`)))
-    return { status, hard: false };
+  if (action !== 'failed') return { status, hard: false };
 
-  const isLate = AFTER_MESSAGE.test(plain(`${reply} ${told}`));
+  const context = plain(`${reply} ${told}`);
+  const stage = STAGES.find(([, words]) => words.test(context))?.[0];
   const code = status ?? (/^(?:smtp; ?)?4\d\d/i.test(reply) ? '4.0.0' : '');
-  // The text around a reply is often advice that lists every possible cause, so it counts only where there is no reply.
-  const words = plain(/\p{L}{3}/u.test(reply.replace(/^[\w-]{1,20};/, '')) ? reply : told);
-  const rule = FAULT_RULES.find(
-    (rule) =>
-      (rule.status?.test(code) ?? true) && (rule.words?.test(words) ?? true) && (isLate || !rule.onlyAfterMessage),
-  );
+  const ruleFor = (words: string) =>
+    FAULT_RULES.find(
+      (rule) =>
+        (rule.stage ?? stage) === stage && (rule.status?.test(code) ?? true) && (rule.words?.test(words) ?? true),
+    );
+  // The text around a reply is often advice that lists every possible cause, so a stated diagnosis is judged alone.
+  const isDiagnosed = /\p{L}{3}/u.test(diagnostic.replace(/^[\w-]{1,20};/, ''));
+  const rule = (reply ? ruleFor(plain(reply)) : undefined) ?? (isDiagnosed ? undefined : ruleFor(context));
   return { status, hard: rule?.hard ?? false };
 }
 
+/** A reply ends with its paragraph, or where a temporary one follows. */
 function replyIn(passage: string): string {
   const start = passage.search(SMTP_REFUSAL);
   if (start < 0) return '';
-  const [paragraph = ''] = passage.slice(start, start + LONGEST_REPLY).split(/\n[ \t]*\n/, 1);
-  return paragraph;
+  const [reply = ''] = passage.slice(start, start + LONGEST_REPLY).split(/\n[ \t]*\n|\n4\d\d /, 1);
+  return reply;
 }
 
 /** Addresses, links and host names hold any word, as `spam@blocked.example` does; codes break a reply's sentences. */
@@ -49,9 +52,7 @@ function plain(text: string): string {
     .toLowerCase()
     .replace(/https?:\/\/\S+/g, (link) => (/spamhaus|spamcop|sorbs|[rs]bl\b/.test(link) ? 'blocklist' : ''))
     .replace(/(?<![\w.-])(?!resolver\.)(?:[a-z\d-]{1,63}\.){1,8}[a-z]{2,20}\b/g, '.')
-    .replace(/\s[45]\d\d[ -][45]\.\d\.\d{1,3}(?= )/g, (code, at: number, all: string) =>
-      all[at - 1] === '<' ? code : ' ',
-    )
+    .replace(/(?<!<<<)\s[45]\d\d[ -][45]\.\d\.\d{1,3}(?= )/g, ' ')
     .replaceAll('’', "'")
     .replace(/\s+/g, ' ');
 }

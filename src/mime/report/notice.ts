@@ -21,24 +21,33 @@ export type Finding = Omit<Report, 'about'> & Partial<Pick<Report, 'about'>>;
 
 /** A report has three parts (RFC 6522 §3); alternatives and gateways add a few. */
 const PARTS_READ = 12;
+const LONGEST_TEXT = 64 * 1024;
 const RETURNED_PART = /^(?:message\/(?:rfc822|global|partial)|(?:text|message)\/(?:rfc822|global)-headers)$/;
 /** In an SMTP transcript, `>>>` marks a command. */
 const QUOTED_LINE = /^>(?!>> ).*\n?/gm;
+const IS_REPORT = /^content-type: ?multipart\/report/im;
 const MAIL_FIELD = /^[ \t>]{0,8}(?:received|return-path|message-id|from|to|date|subject):/im;
 
 export function openNotice({ parts: all, subject, ...head }: ReportInput, signs: ReadonlySet<Sign>): Notice {
   const parts = all.slice(0, PARTS_READ);
-  const textsOf = (type: string) => parts.filter((part) => part.type === type).map((part) => part.text());
-  const text = textsOf('text/plain').join('\n\n').trim() || withoutMarkup(textsOf('text/html').join('\n\n'));
+  const textOf = (type: string) =>
+    parts
+      .flatMap((part) => (part.type === type ? part.text() : []))
+      .join('\n\n')
+      .slice(0, LONGEST_TEXT);
+  let text = textOf('text/plain').trim() || withoutMarkup(textOf('text/html'));
+  let attached = parts.find((part) => RETURNED_PART.test(part.type))?.text() ?? '';
+  // A gateway may send another server's report on as an attachment, under a cover that names nobody.
+  if (signs.has('daemon') && !signs.has('reportPart') && !text.includes('@') && IS_REPORT.test(firstHeader(attached)))
+    [text, attached] = [attached.slice(attached.indexOf('\n\n') + 1), ''];
   const end = RETURNED_MAIL_STARTS.exec(text)?.index ?? text.length;
-  const attached = parts.find((part) => RETURNED_PART.test(part.type))?.text();
   return {
     ...head,
     signs,
     subject: subject?.trim() ?? '',
     prose: text.slice(0, end).replace(QUOTED_LINE, ''),
     fields: parts.filter(({ type }) => REPORT_PART.test(type)).map(({ type, text }) => ({ type, text: text() })),
-    returned: firstHeader(attached ?? '') || firstHeader(text.slice(end)),
+    returned: firstHeader(attached) || firstHeader(text.slice(end)),
   };
 }
 
@@ -74,6 +83,11 @@ export function fieldValues(text: string, names: string): string[] {
 /** Whether someone has answered or forwarded the report. Some clients carry its parts along when they do. */
 export function isPassedOn({ signs, subject }: Notice): boolean {
   return !signs.has('reportType') && !signs.has('daemon') && PASSED_ON_SUBJECT.test(subject);
+}
+
+/** RFC 3834 §5. */
+export function deniesAutomation(notice: Notice): boolean {
+  return /^\s*no\b/i.test(headerOf(notice, 'auto-submitted'));
 }
 
 /** The surest first: what the report states, what it returns, then what it answers. */

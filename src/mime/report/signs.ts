@@ -11,6 +11,8 @@ export type Sign =
   | 'robot'
   /** Marked as sent by a program. */
   | 'automatic'
+  /** Sent with an empty envelope sender, as only reports and automatic replies are. */
+  | 'nullSender'
   | 'autoreply'
   | 'awaySubject'
   | 'complaint'
@@ -31,7 +33,7 @@ const HEADER_SIGNS = new Map<string, [RegExp, Sign][]>([
     ],
   ],
   // RFC 5321 §4.5.5. Some delivery agents write the null sender out as MAILER-DAEMON.
-  ['return-path', [[/^\s*(?:<\s*>|<?mailer-daemon\b)/i, 'automatic']]],
+  ['return-path', [[/^\s*(?:<\s*>|<?mailer-daemon\b)/i, 'nullSender']]],
   ['precedence', [[/^\s*auto[-_]?reply/i, 'autoreply']]],
   ['x-precedence', [[/^\s*auto[-_]?reply/i, 'autoreply']]],
   ['x-autoreply', [[NOT_NO, 'autoreply']]],

@@ -1,4 +1,5 @@
 // The per-recipient fields of a delivery status notification (RFC 3464 §2.3, RFC 6533).
+import { clean } from '../text.js';
 import { addressesIn } from './recipients.js';
 
 export interface RecipientStatus {
@@ -52,7 +53,7 @@ function addressOf(value = ''): string | undefined {
   const decoded = written.replace(/\\x\{([\da-f]{2,5})\}/gi, (_, hex: string) =>
     String.fromCodePoint(Number.parseInt(hex, 16)),
   );
-  return addressesIn(decoded)[0];
+  return addressesIn(clean(decoded))[0];
 }
 
 function actionOf(action: string, status: string): RecipientStatus['action'] {

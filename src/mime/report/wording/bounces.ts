@@ -17,7 +17,7 @@ export const FAILURE_SUBJECT = startsWith(
 );
 
 export const DELAY_SUBJECT = startsWith(
-  /warning: (?:message .{0,60}delayed|could not send|delayed)|delayed (?:mail|message|delivery)/,
+  /warning[:.] (?:mail delayed|message .{0,60}delayed|could not send|delayed)|delayed (?:mail|message|delivery)/,
   /(?:e?-?mail |message )?(?:delivery )?(?:delayed|delay notif)|delivery (?:delay|warning)/,
   /delivery (?:status )?notification.{0,20}(?:delay|warning)/,
   /zustellung verzögert|verzögerte zustellung|remise différée|entrega retrasada|配信が遅延/,
@@ -29,7 +29,7 @@ export const FAILURE_WORDS = anyOf(
   /(?:error|trouble|problems?) (?:while )?(?:delivering|attempting to deliver)|has occurred while attempting to deliver/,
   /delivery (?:to .{0,80}?)?(?:has )?(?:failed|was aborted)|undeliverable (?:to|mail|message|address)/,
   /following (?:address|recipient)\S{0,4} (?:failed|had|(?:was|were) rejected|could not)|permanent (?:fatal )?(?:error|failure)/,
-  /(?:unknown|invalid|no such) (?:final delivery )?(?:user|recipient|mailbox)|user unknown|mailbox (?:is )?full/,
+  /(?:unknown|invalid|no such) (?:final delivery )?(?:user|recipient|mailbox)|user unknown|mailbox (?:is )?full|unable to find user/,
   /nicht zugestellt|niet (?:worden )?(?:bezorgd|afgeleverd)|n['’]a pas pu être (?:remis|distribué|délivré)/,
   /no se (?:ha podido|pudo) entregar|não (?:foi|pôde ser) entregue|impossibile recapitare|не (?:может быть |было )?доставлен/,
   /送信できませんでした|配信できません|送信に失敗|配信に失敗|无法(?:发送|投递)|退信原因/,

@@ -2,20 +2,32 @@
 import { anyOf } from './pattern.js';
 
 /** The refusal came before the recipient was named, so it cannot be about the recipient. */
-export const BEFORE_RECIPIENT = anyOf(
+const BEFORE_RECIPIENT = anyOf(
   /(?:after|in reply to|did not like our) (?:pipelined )?(?:mail from|helo|ehlo|initial connection)/,
   />>> (?:mail from|helo|ehlo)[^<]{0,20}(?:<@?>[^<]{0,60})?<<< [45]/,
   /(?:sender|my name) was rejected|greeting failed|refused to talk to me|\[mail_from\]/,
 );
 
 /** The refusal came after the server had accepted the recipient and seen the message. */
-export const AFTER_MESSAGE = anyOf(
+const AFTER_MESSAGE = anyOf(
   /(?:after|in reply to|did not like our) (?:end of |final )?data|after i sent the message|\(state 1[78]\)/,
+  /smtp command:? data\b/,
   // With pipelining, the answer to RCPT also stands after DATA, and the answer to DATA follows it.
   />>> data <<< 5(?!.{0,600}<<< 5)/,
   // The refusal of a whole message has an empty place where the address would stand.
   /\b550:? : user unknown/,
 );
+
+const AT_RECIPIENT = anyOf(/rcpt[ _]to|does not like recipient|\(state 1[34]\)/);
+
+type Stage = 'sender' | 'message' | 'recipient';
+
+/** At which step of the SMTP dialogue a refusal came. The first row that matches decides. */
+export const STAGES: [Stage, RegExp][] = [
+  ['sender', BEFORE_RECIPIENT],
+  ['message', AFTER_MESSAGE],
+  ['recipient', AT_RECIPIENT],
+];
 
 const SENDER_AT_FAULT = anyOf(
   /\bsender(?!s? (?:should|must))\b.{0,40}(?:reject|refus|den[iy]|invalid|unknown|verif|exist|not |fail|block)/,
@@ -52,14 +64,17 @@ const NO_ACCOUNT = /(?:doesn't|does not) have an? .{0,40}account/;
 
 const NO_SUCH_USER = anyOf(
   NO_ACCOUNT,
-  /(?:unknown|invalid|illegal|no such|non-?existent|bad|not a (?:valid|known)|no valid|unrecogni[sz]ed) (?:or \w{1,10} )?(?:local |virtual |destination |final delivery |e-?mail )?(?:user|recipient|rcpt|mailbox|address|account|alias|local[- ]part|person)/,
+  /(?:unknown|invalid|illegal|no such|non-?existent|bad|not a (?:valid|known)|no valid|unrecogni[sz]ed) (?:or \w{1,10} )?(?:local |virtual |destination |final delivery |e-?mail )?(?:user|recipient|rcpt|mailbox|address|account|alias|local[- ]part|person)(?!\w{0,2},? error)/,
+  /(?:unable to|cannot|can't|could ?n[o']t) (?:find|locate) (?:the |any )?(?:user|recipient|mailbox)|@\W{0,3} is not a (?:valid|known)/,
+  // IronPort's answer for an address that its directory lacks, and a refusal of the address with no reason after it.
+  /#5\.1\.0 address rejected|recipient address rejected\.? ?$/,
   /(?:user|recipient|mailbox|address|account|alias|addressee|@)\W{0,4}(?:(?:name|address|you tried to reach|that you tried to reach|you entered|you specified|\S{1,40} \(@\)|\S{1,40}) )?(?:is |was )?(?:unknown|invalid|not (?:found|known|listed|recogni[sz]ed|valid|exist)|(?:does ?n[o']t|no longer) exists?|(?:could ?n[o']t|cannot|can't) be found|wasn't found)/,
   /no mailbox|mailbox (?:is )?(?:unavailable|not available)|no (?:user|account) (?:here|by|with)|not our customer/,
   /recip(?:ient)?notfound|unroute?able address|(?:user|recipient) (?:has )?moved|no longer (?:on (?:this )?server|in use|valid)/,
   /(?:benutzer|empfänger|postfach|adresse).{0,30}(?:unbekannt|nicht gefunden|existiert nicht)|unbekannter (?:benutzer|empfänger)/,
   /(?:destinataire|utilisateur|adresse) (?:invalide|inconnu|introuvable)|(?:usuario|destinatario) (?:desconocido|inexistente)/,
   /utente sconosciuto|usuário (?:desconhecido|inexistente)|onbekende (?:gebruiker|ontvanger)|пользователь не найден/,
-  /ユーザー?.{0,60}(?:見つかりません|存在しません|リストされていません|ありません)|宛先不明|(?:用户|收件人|邮箱|地址)不存在/,
+  /ユーザー?.{0,60}(?:見つかりません|存在しません|リストされていません|ありません)|宛先不明|ディレクトリ.{0,10}(?:ありません|見つかりません)|(?:用户|收件人|邮箱|地址)不存在/,
 );
 
 const NO_SUCH_HOST = anyOf(
@@ -72,12 +87,13 @@ const NO_SUCH_HOST = anyOf(
 interface FaultRule {
   status?: RegExp;
   words?: RegExp;
-  onlyAfterMessage?: true;
+  stage?: Stage;
   hard: boolean;
 }
 
 /** The first rule whose conditions all hold decides. A failure that fits none is not hard. */
 export const FAULT_RULES: FaultRule[] = [
+  { stage: 'sender', hard: false },
   { words: anyOf(SENDER_AT_FAULT, POLICY, FULL_OR_LARGE, SERVER_AT_FAULT, GUESS), hard: false },
   // The server said "no such user" at every try, until the sender gave up.
   { status: /^4\.1\.1$/, words: NO_SUCH_USER, hard: true },
@@ -90,8 +106,11 @@ export const FAULT_RULES: FaultRule[] = [
   { words: NO_ACCOUNT, hard: true },
   { status: /^5\.1\.(?:1|10)$/, hard: true },
   // Filters, above all those of Japan's mobile carriers, refuse a message that they have read as "user unknown".
-  { onlyAfterMessage: true, hard: false },
+  { stage: 'message', hard: false },
   { words: SUSPENDED, hard: false },
+  // 5.2.1 says that the mailbox exists. Words to the contrary count only in the answer to the recipient's name.
+  { status: /^5\.2\.1$/, stage: 'recipient', words: NO_SUCH_USER, hard: true },
+  { status: /^5\.2\.1$/, hard: false },
   { words: anyOf(NO_SUCH_USER, NO_SUCH_HOST), hard: true },
   { status: /^5\.1\.[26]$/, hard: true },
 ];
