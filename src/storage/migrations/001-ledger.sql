@@ -22,6 +22,8 @@ create table messages (
   recorded_at timestamptz not null default now(),
   received_at timestamptz not null,
   size bigint not null,
+  -- True when only the headers were taken, and the message was left where it was.
+  oversized boolean not null,
   envelope jsonb,
   -- For a message that came inside a digest: the digest's id, its list, and whether it vouches for the sender.
   digest jsonb,
@@ -52,7 +54,7 @@ create index messages_by_mail_id on messages (mail_id) where mail_id is not null
 create index messages_by_time on messages using brin (recorded_at);
 create index messages_needing_care on messages (outcome, id) where outcome in ('held', 'rejected', 'failed');
 
--- A message has no row here if it was too large to fetch, or once its retention has ended.
+-- A message has no row here once its retention has ended.
 create table raw_mail (
   message_id bigint primary key references messages on delete cascade,
   sha256 text collate "C" not null,

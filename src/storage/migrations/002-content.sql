@@ -60,7 +60,7 @@ create table section_readers (
 create table pages (
   id bigint primary key,
   section_id bigint not null references sections on delete cascade,
-  opener_id bigint not null unique,
+  opener_id bigint not null,
   status text not null check (status in ('draft', 'published')),
   locked boolean not null default false,
   -- A page that a label or a person placed is never merged into another.
@@ -71,13 +71,16 @@ create table pages (
   updated_at timestamptz not null default now(),
   published_at timestamptz
 );
+create index pages_by_opener on pages (opener_id);
 create index pages_by_section on pages (section_id, active_at, id);
 
-create table page_redirects (
-  old_id bigint primary key,
+-- Every `article:ID` ever given out, with the page that it leads to now. What hangs on a page refers to this table,
+-- so that it follows a merge and goes with a deletion.
+create table page_anchors (
+  id bigint primary key,
   page_id bigint not null references pages on delete cascade
 );
-create index page_redirects_by_page on page_redirects (page_id);
+create index page_anchors_by_page on page_anchors (page_id);
 
 create table posts (
   id bigint primary key,

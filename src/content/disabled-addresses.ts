@@ -1,0 +1,29 @@
+// Addresses that get no mail from us, whether or not they are a user's.
+import type { Sql } from '../storage/db.js';
+
+export interface DisabledAddress {
+  address: string;
+  reason: string;
+  disabledAt: Date;
+}
+
+/** All of them, or those among `addresses`. */
+export async function listDisabled(sql: Sql, addresses: string[] | null = null): Promise<DisabledAddress[]> {
+  const { rows } = await sql.query<DisabledAddress>(
+    `select address, reason, disabled_at as "disabledAt" from disabled_addresses
+     where $1::text[] is null or address = any($1) order by address`,
+    [addresses],
+  );
+  return rows;
+}
+
+/** False when it was off already, and then the first reason stays. */
+export async function disableAddress(sql: Sql, address: string, reason: string): Promise<boolean> {
+  const text = 'insert into disabled_addresses (address, reason) values ($1, $2) on conflict do nothing';
+  return (await sql.query(text, [address.toLowerCase(), reason])).rowCount === 1;
+}
+
+/** False when it was not off. */
+export async function enableAddress(sql: Sql, address: string): Promise<boolean> {
+  return (await sql.query('delete from disabled_addresses where address = $1', [address.toLowerCase()])).rowCount === 1;
+}

@@ -1,0 +1,121 @@
+// Pages as an operator sees and changes them. Nothing here asks for the right to do so.
+import { Mistake } from '../config/mistake.js';
+import type { PageStatus } from '../planning/access.js';
+import { idOf } from '../planning/anchor.js';
+import type { Section } from '../planning/directory.js';
+import type { Sql } from '../storage/db.js';
+import type { Change } from './change.js';
+import { loadPosts, rewritePosts } from './posts.js';
+import { resolvePages } from './threads.js';
+import { vectorOf, type Writing } from './writing.js';
+
+export interface Page {
+  id: number;
+  sectionId: number;
+  section: string;
+  status: PageStatus;
+  locked: boolean;
+  openerId: number;
+  title: string | null;
+  authorId: number | null;
+  author: string | null;
+  date: Date;
+  activeAt: Date;
+  updatedAt: Date;
+  comments: number;
+}
+
+export interface PageFilter {
+  ids?: number[];
+  sectionId?: number;
+  status?: PageStatus;
+}
+
+/** In the order of their ids. */
+export async function listPages(sql: Sql, filter: PageFilter, range: { after: number; limit: number }): Promise<Page[]> {
+  const { rows } = await sql.query<Page>(
+    `select g.id, g.section_id as "sectionId", s.name as section, status, g.locked, opener_id as "openerId", p.title,
+       author_id as "authorId", author_address as author, date, active_at as "activeAt", updated_at as "updatedAt",
+       (select count(*) - 1 from posts where page_id = g.id) as comments
+     from pages g join posts p on p.id = opener_id join sections s on s.id = g.section_id
+     where g.id > $1 and ($3::bigint[] is null or g.id = any($3)) and ($4::bigint is null or g.section_id = $4)
+       and ($5::text is null or status = $5)
+     order by g.id limit $2`,
+    [range.after, range.limit, filter.ids ?? null, filter.sectionId ?? null, filter.status ?? null],
+  );
+  return rows;
+}
+
+/** Follows merges. */
+export async function findPage(sql: Sql, id: number): Promise<Page | null> {
+  const ids = [...(await resolvePages(sql, [id])).values()];
+  return (await listPages(sql, { ids }, { after: 0, limit: 1 }))[0] ?? null;
+}
+
+/** By `article:12` or `12`. */
+export async function requirePage(sql: Sql, reference: string): Promise<Page> {
+  const id = idOf('article', reference);
+  if (id === null) throw new Mistake(`"${reference}" does not name a page; write it as article:12 or 12`);
+  const page = await findPage(sql, id);
+  if (!page) throw new Mistake(`there is no page article:${id}`);
+  return page;
+}
+
+/** What a person has passed or arranged is not rearranged by later mail. */
+const BY_HAND = "placed_by = 'person', updated_at = now()";
+
+/** Returns the pages whose status changed. */
+export async function setStatus(change: Change, pageIds: number[], status: PageStatus): Promise<number[]> {
+  const { rows } = await change.tx.query<{ id: number }>(
+    `update pages set status = $2, published_at = case when $2 = 'published' then now() end, ${BY_HAND}
+     where id = any($1) and status <> $2 returning id`,
+    [pageIds, status],
+  );
+  const ids = rows.map((row) => row.id).sort((a, b) => a - b);
+  for (const id of ids) change.emit(status === 'published' ? 'article:publish' : 'article:unpublish', `article:${id}`);
+  return ids;
+}
+
+export async function movePage(change: Change, page: Page, section: Section): Promise<void> {
+  await change.tx.query(`update pages set section_id = $2, ${BY_HAND} where id = $1`, [page.id, section.id]);
+  change.emit('article:move', `article:${page.id}`, { detail: { from: page.section, to: section.name } });
+}
+
+export async function setLocked(change: Change, page: Page, locked: boolean): Promise<void> {
+  if (page.locked === locked) return;
+  await change.tx.query('update pages set locked = $2, updated_at = now() where id = $1', [page.id, locked]);
+  change.emit(locked ? 'article:lock' : 'article:unlock', `article:${page.id}`);
+}
+
+/** A new body gives `text`, `html` and `reply` together. A replay leaves an edited page as it is. */
+export async function editPage(change: Change, page: Page, changes: Partial<Writing>): Promise<void> {
+  const { tx } = change;
+  const [opener] = await loadPosts(tx, 'id', [page.openerId]);
+  if (!opener) throw new Mistake(`there is no page article:${page.id}`);
+  const writing = { ...opener, reply: opener.excerpt, ...changes };
+  await rewritePosts(tx, [{ id: opener.id, writing, search: vectorOf(writing, { isReply: false }) }]);
+  await tx.query('update posts set edited_at = now() where id = $1', [opener.id]);
+  await tx.query(`update pages set ${BY_HAND} where id = $1`, [page.id]);
+  change.emit('article:update', `article:${page.id}`, { detail: { changed: Object.keys(changes) } });
+}
+
+/** Its comments, files and whatever else hangs on it go too. The ledger keeps their messages. */
+export async function deletePage(change: Change, page: Page): Promise<void> {
+  await change.tx.query('delete from pages where id = $1', [page.id]);
+  change.emit('article:delete', `article:${page.id}`);
+}
+
+export async function deleteComment(change: Change, postId: number): Promise<void> {
+  const { rows } = await change.tx.query<{ page_id: number | null }>(
+    'delete from posts where id = $1 and not exists (select from pages where opener_id = $1) returning page_id',
+    [postId],
+  );
+  if (!rows[0]) throw new Mistake(`there is no comment:${postId}`);
+  await change.tx.query('update pages set updated_at = now() where id = $1', [rows[0].page_id]);
+  change.emit('comment:delete', `comment:${postId}`);
+}
+
+export async function participantsOf(sql: Sql, pageId: number): Promise<string[]> {
+  const text = 'select address from participants where page_id = $1 order by address';
+  return (await sql.query<{ address: string }>(text, [pageId])).rows.map((row) => row.address);
+}

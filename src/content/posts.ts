@@ -1,0 +1,154 @@
+// Writing posts: the row, its body, its files and its categories.
+import type { Author } from '../planning/posting.js';
+import type { Sql } from '../storage/db.js';
+import { insertRows, recordset } from '../storage/rows.js';
+import { excerptOf, type Writing } from './writing.js';
+
+export interface Written {
+  id: number;
+  writing: Writing;
+  /** A `tsvector` literal. */
+  search: string;
+}
+
+export interface NewPost extends Written {
+  messageId: number | null;
+  /** One of these two is null. */
+  pageId: number | null;
+  sectionId: number | null;
+  mailId: string | null;
+  refs: string[];
+  head: boolean;
+  rank: string;
+  author: Author;
+  date: string;
+}
+
+const HEADINGS = { id: 'bigint', title: 'text', introduction: 'text', source: 'text', excerpt: 'text' };
+
+const POSTS = {
+  ...HEADINGS,
+  message_id: 'bigint',
+  page_id: 'bigint',
+  section_id: 'bigint',
+  mail_id: 'text',
+  refs: 'text[]',
+  head: 'boolean',
+  rank: 'text',
+  author_id: 'bigint',
+  author_address: 'text',
+  author_name: 'text',
+  verified: 'boolean',
+  date: 'timestamptz',
+};
+
+const FILES = {
+  post_id: 'bigint',
+  position: 'integer',
+  name: 'text',
+  type: 'text',
+  size: 'bigint',
+  sha256: 'text',
+  inline: 'boolean',
+};
+
+function headingOf({ id, writing }: Written) {
+  const { title, introduction, source } = writing;
+  return { id, title, introduction, source, excerpt: excerptOf(writing) };
+}
+
+export async function insertPosts(tx: Sql, posts: NewPost[]): Promise<void> {
+  const rows = posts.map((post) => ({
+    ...headingOf(post),
+    message_id: post.messageId,
+    page_id: post.pageId,
+    section_id: post.sectionId,
+    mail_id: post.mailId,
+    refs: post.refs,
+    head: post.head,
+    rank: post.rank,
+    author_id: post.author.userId,
+    author_address: post.author.address,
+    author_name: post.author.name,
+    verified: post.author.verified,
+    date: post.date,
+  }));
+  await insertRows(tx, 'posts', POSTS, rows);
+  await insertContents(tx, posts);
+}
+
+/** Replaces what the posts say. Their places and authors stay. */
+export async function rewritePosts(tx: Sql, posts: Written[]): Promise<void> {
+  if (posts.length === 0) return;
+  const ids = posts.map((post) => post.id);
+  for (const table of ['post_bodies', 'files', 'post_categories']) {
+    await tx.query(`delete from ${table} where post_id = any($1)`, [ids]);
+  }
+  await tx.query(
+    `with rewritten as (
+       update posts p set title = r.title, introduction = r.introduction, source = r.source, excerpt = r.excerpt
+       from ${recordset(HEADINGS)} where p.id = r.id returning page_id
+     )
+     update pages set updated_at = now() where id in (select page_id from rewritten)`,
+    [JSON.stringify(posts.map(headingOf))],
+  );
+  await insertContents(tx, posts);
+}
+
+async function insertContents(tx: Sql, posts: Written[]): Promise<void> {
+  await insertRows(
+    tx,
+    'post_bodies',
+    { post_id: 'bigint', text: 'text', html: 'text', search: 'tsvector' },
+    posts.map(({ id, writing, search }) => ({ post_id: id, text: writing.text, html: writing.html, search })),
+  );
+  const files = posts.flatMap(({ id, writing }) => writing.files.map((file, position) => ({ ...file, post_id: id, position })));
+  await insertRows(tx, 'files', FILES, files);
+
+  const named = posts.flatMap(({ id, writing }) => writing.categories.map((name, position) => ({ id, name, position })));
+  if (named.length === 0) return;
+  const rows = recordset({ id: 'bigint', name: 'text', position: 'integer' });
+  await tx.query(
+    `insert into categories (name)
+     select distinct on (lower(name)) name from ${rows}
+     where not exists (select from categories c where lower(c.name) = lower(r.name)) order by lower(name), id, position`,
+    [JSON.stringify(named)],
+  );
+  await tx.query(
+    `insert into post_categories
+     select r.id, c.id, min(position) from ${rows} join categories c on lower(c.name) = lower(r.name) group by 1, 2`,
+    [JSON.stringify(named)],
+  );
+}
+
+export interface Post extends Omit<Writing, 'reply'> {
+  id: number;
+  messageId: number | null;
+  pageId: number | null;
+  sectionId: number | null;
+  mailId: string | null;
+  refs: string[];
+  author: Author;
+  excerpt: string;
+  date: Date;
+  editedAt: Date | null;
+}
+
+/** The fields of a `Post`, from `posts p join post_bodies b`. */
+export const POST_FIELDS = `
+  p.id, p.message_id as "messageId", p.page_id as "pageId", p.section_id as "sectionId", p.mail_id as "mailId", p.refs,
+  p.title, p.introduction, p.source, p.excerpt, p.date, p.edited_at as "editedAt", b.text, b.html,
+  json_build_object('userId', p.author_id, 'address', p.author_address, 'name', p.author_name, 'verified', p.verified) as author,
+  array(
+    select name from post_categories join categories c on c.id = category_id where post_id = p.id order by position
+  ) as categories,
+  coalesce((
+    select json_agg(json_build_object('name', name, 'type', type, 'size', size, 'sha256', sha256, 'inline', inline) order by position)
+    from files where post_id = p.id
+  ), '[]') as files`;
+
+/** It asks nobody's right to read them. */
+export async function loadPosts(sql: Sql, by: 'id' | 'message_id' | 'page_id', ids: number[]): Promise<Post[]> {
+  const text = `select ${POST_FIELDS} from posts p join post_bodies b on b.post_id = p.id where p.${by} = any($1) order by date, p.id`;
+  return (await sql.query<Post>(text, [ids])).rows;
+}

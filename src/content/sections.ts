@@ -1,0 +1,86 @@
+import { Mistake } from '../config/mistake.js';
+import type { SectionSettings } from '../config/settings.js';
+import { type Section, Sections } from '../planning/directory.js';
+import type { Sql } from '../storage/db.js';
+import type { Change } from './change.js';
+import { requireUser } from './users.js';
+
+export async function loadSections(sql: Sql): Promise<Sections> {
+  const { rows } = await sql.query<Section>(
+    `select id, name, title, parent_id as "parentId", visibility, auto_publish as "autoPublish", locked,
+       to_json(array(select user_id from section_readers where section_id = id order by user_id)) as "readerIds"
+     from sections order by id`,
+  );
+  return new Sections(rows);
+}
+
+export function requireSection(sections: Sections, reference: string): Section {
+  const section = sections.find(reference);
+  if (section) return section;
+  const names = sections.all.slice(0, 20).map((each) => each.name);
+  throw new Mistake(`there is no section "${reference}"${names.length > 0 ? `; there are ${names.join(', ')}` : ''}`);
+}
+
+/** A section about which nothing but its name was said. */
+export function plainSection(name: string): SectionSettings {
+  return { name, title: name, parent: null, visibility: 'members', readers: [], autoPublish: false, locked: false };
+}
+
+export async function createSection(change: Change, settings: SectionSettings): Promise<number> {
+  const sections = await loadSections(change.tx);
+  const { name, title, parent, visibility, autoPublish, locked, readers } = settings;
+  checkName(sections, null, name);
+  const { rows } = await change.tx.query<{ id: number }>(
+    `insert into sections (name, title, parent_id, visibility, auto_publish, locked) values ($1, $2, $3, $4, $5, $6)
+     returning id`,
+    [name, title, parent === null ? null : requireSection(sections, parent).id, visibility, autoPublish, locked],
+  );
+  const id = rows[0]?.id ?? 0;
+  await saveReaders(change.tx, id, readers);
+  change.emit('section:create', `section:${id}`);
+  return id;
+}
+
+export async function updateSection(change: Change, section: Section, changes: Partial<SectionSettings>): Promise<void> {
+  const sections = await loadSections(change.tx);
+  const { id, name, title, visibility, autoPublish, locked } = { ...section, ...changes };
+  checkName(sections, id, name);
+  let { parentId } = section;
+  if (changes.parent !== undefined) parentId = changes.parent === null ? null : requireSection(sections, changes.parent).id;
+  if (parentId !== null && sections.lineage(parentId).some((above) => above.id === id)) {
+    throw new Mistake(`the section "${name}" cannot go inside itself`);
+  }
+  await change.tx.query(
+    'update sections set name = $2, title = $3, parent_id = $4, visibility = $5, auto_publish = $6, locked = $7 where id = $1',
+    [id, name, title, parentId, visibility, autoPublish, locked],
+  );
+  if (changes.readers) await saveReaders(change.tx, id, changes.readers);
+  change.emit('section:update', `section:${id}`, { detail: { changed: Object.keys(changes) } });
+}
+
+/** Its sections, pages, comments and files go with it. */
+export async function deleteSection(change: Change, section: Section): Promise<{ pages: number }> {
+  const sections = await loadSections(change.tx);
+  const ids = sections.all.filter((each) => sections.lineage(each.id).some((above) => above.id === section.id)).map(({ id }) => id);
+  const { rows } = await change.tx.query<{ id: number }>('select id from pages where section_id = any($1) order by id', [ids]);
+  await change.tx.query('delete from sections where id = $1', [section.id]);
+  for (const page of rows) change.emit('article:delete', `article:${page.id}`);
+  for (const id of ids) change.emit('section:delete', `section:${id}`);
+  return { pages: rows.length };
+}
+
+async function saveReaders(tx: Sql, sectionId: number, readers: string[]): Promise<void> {
+  await tx.query('delete from section_readers where section_id = $1', [sectionId]);
+  for (const reader of readers) {
+    const user = await requireUser(tx, reader);
+    await tx.query('insert into section_readers values ($1, $2) on conflict do nothing', [sectionId, user.id]);
+  }
+}
+
+function checkName(sections: Sections, id: number | null, name: string): void {
+  if (!/^(?!\d+$)[\p{L}\p{N}][\p{L}\p{N}._-]{0,99}$/u.test(name)) {
+    throw new Mistake(`"${name}" cannot name a section: use letters, digits, ".", "_" and "-", and not only digits`);
+  }
+  const other = sections.find(name);
+  if (other && other.id !== id) throw new Mistake(`the section "${other.name}" exists already`);
+}

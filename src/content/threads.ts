@@ -1,0 +1,135 @@
+// Loading the threads that a batch touches, and writing back what it made of them.
+import type { Member } from '../planning/opener.js';
+import { type Link, type Thread, Threads } from '../planning/threads.js';
+import type { Sql } from '../storage/db.js';
+import { insertRows, recordset } from '../storage/rows.js';
+import type { NewPost } from './posts.js';
+
+type PageRow = Pick<Thread, 'id' | 'sectionId' | 'status' | 'locked' | 'placedBy'> & {
+  openerId: number;
+  participants: string[];
+  members: (Member & { head: boolean })[];
+};
+
+export async function loadThreads(
+  sql: Sql,
+  wanted: { mailIds: string[]; pageIds: number[]; senders: string[] },
+): Promise<Threads> {
+  const { rows: links } = await sql.query<Link>(
+    'select mail_id as "mailId", page_id as "pageId", kind from thread_links where mail_id = any($1)',
+    [wanted.mailIds],
+  );
+  const anchors = wanted.pageIds.length > 0 ? await resolvePages(sql, wanted.pageIds) : new Map<number, number>();
+  const pageIds = [...new Set([...links.map((link) => link.pageId), ...anchors.values()])];
+  if (pageIds.length === 0) return new Threads();
+
+  const { rows } = await sql.query<PageRow>(
+    `select id, section_id as "sectionId", status, locked, placed_by as "placedBy", opener_id as "openerId",
+       array(select address from participants where page_id = g.id and address = any($2)) as participants,
+       (select json_agg(
+          json_build_object('postId', id, 'rank', rank, 'refs', refs, 'authorId', author_id, 'head', head) order by place
+        )
+        from (select id, rank, refs, author_id, head, row_number() over (order by rank) as place from posts where page_id = g.id) as p
+        where head or place = 1 or p.id = g.opener_id) as members
+     from pages g where id = any($1)`,
+    [pageIds, wanted.senders],
+  );
+  const redirects = new Map([...anchors].filter(([id, pageId]) => id !== pageId));
+  return new Threads(rows.flatMap(toThread), links, redirects);
+}
+
+function toThread({ openerId, participants, members, ...page }: PageRow): Thread[] {
+  const [first] = members;
+  const opener = members.find((member) => member.postId === openerId);
+  if (!first || !opener) return [];
+  return [{ ...page, opener, first, heads: members.filter((each) => each.head), participants: new Set(participants) }];
+}
+
+/** The page that each `article:ID` leads to today. An id that leads nowhere is left out. */
+export async function resolvePages(sql: Sql, ids: number[]): Promise<Map<number, number>> {
+  const { rows } = await sql.query<{ id: number; page_id: number }>('select * from page_anchors where id = any($1)', [ids]);
+  return new Map(rows.map((row) => [row.id, row.page_id]));
+}
+
+const STRONGER_LINK = `on conflict (mail_id, page_id) do update set kind = excluded.kind
+  where thread_links.kind = 'expected' or excluded.kind = 'placed'`;
+const STRONGEST_FIRST = "order by mail_id, page_id, kind = 'expected', kind = 'posted'";
+
+/** Call it before the posts are inserted. */
+export async function saveThreads(tx: Sql, threads: Threads, posts: (NewPost & { participants: string[] })[]): Promise<void> {
+  const { opened, touched, absorbed, links, answered } = threads.changes;
+  if (touched.size === 0) return;
+  const finalId = (id: number) => threads.page(id)?.id ?? id;
+
+  await savePages(tx, [...touched].flatMap((id) => (absorbed.has(id) ? [] : (threads.page(id) ?? []))), posts);
+  const anchors = [...opened].map((id) => ({ id, page_id: finalId(id) }));
+  await insertRows(tx, 'page_anchors', { id: 'bigint', page_id: 'bigint' }, anchors);
+  await mergePages(tx, [...absorbed].flatMap((id) => (opened.has(id) ? [] : { old_id: id, page_id: finalId(id) })));
+
+  await tx.query(
+    `insert into thread_links
+     select distinct on (mail_id, page_id) * from ${recordset({ mail_id: 'text', page_id: 'bigint', kind: 'text' })}
+     ${STRONGEST_FIRST} ${STRONGER_LINK}`,
+    [JSON.stringify([...links].map(({ mailId, pageId, kind }) => ({ mail_id: mailId, page_id: finalId(pageId), kind })))],
+  );
+  await addParticipants(
+    tx,
+    posts.flatMap(({ pageId, participants }) => (pageId === null ? [] : participants.map((address) => ({ pageId, address })))),
+  );
+  const fresh = new Set(posts.map((post) => post.id));
+  const stored = [...answered].filter((id) => !fresh.has(id));
+  if (stored.length > 0) await tx.query('update posts set head = false where id = any($1)', [stored]);
+}
+
+async function savePages(tx: Sql, pages: Thread[], posts: NewPost[]): Promise<void> {
+  const newest = new Map<number | null, string>();
+  for (const { pageId, date } of posts) if (date > (newest.get(pageId) ?? '')) newest.set(pageId, date);
+  const rows = pages.map(({ id, sectionId, opener, status, placedBy }) => ({
+    id,
+    section_id: sectionId,
+    opener_id: opener.postId,
+    status,
+    placed_by: placedBy,
+    date: newest.get(id),
+  }));
+  const columns = { id: 'bigint', section_id: 'bigint', opener_id: 'bigint', status: 'text', placed_by: 'text', date: 'timestamptz' };
+  // A date in the future would keep its page at the top of every list.
+  await tx.query(
+    `insert into pages (id, section_id, opener_id, status, placed_by, active_at, published_at)
+     select id, section_id, opener_id, status, placed_by, least(date, now()), case when status = 'published' then now() end
+     from ${recordset(columns)}
+     on conflict (id) do update set opener_id = excluded.opener_id, placed_by = excluded.placed_by,
+       active_at = greatest(pages.active_at, excluded.active_at), updated_at = now()`,
+    [JSON.stringify(rows)],
+  );
+}
+
+async function mergePages(tx: Sql, merges: { old_id: number; page_id: number }[]): Promise<void> {
+  if (merges.length === 0) return;
+  const pairs = recordset({ old_id: 'bigint', page_id: 'bigint' });
+  const statements = [
+    `update posts p set page_id = r.page_id from ${pairs} where p.page_id = old_id`,
+    `update page_anchors a set page_id = r.page_id from ${pairs} where a.page_id = old_id`,
+    `insert into thread_links select distinct on (mail_id, page_id) * from (
+       select mail_id, r.page_id, kind from ${pairs} join thread_links l on l.page_id = old_id
+     ) as moved ${STRONGEST_FIRST} ${STRONGER_LINK}`,
+    `insert into participants select r.page_id, address from ${pairs} join participants p on p.page_id = old_id
+     on conflict do nothing`,
+    `update pages g set active_at = greatest(active_at, newest) from (
+       select page_id, max(active_at) as newest from ${pairs} join pages on id = old_id group by page_id
+     ) as old where g.id = old.page_id`,
+    `delete from pages using ${pairs} where id = old_id`,
+  ];
+  for (const statement of statements) await tx.query(statement, [JSON.stringify(merges)]);
+}
+
+export async function addParticipants(tx: Sql, people: { pageId: number; address: string }[]): Promise<void> {
+  const rows = people.map(({ pageId, address }) => ({ page_id: pageId, address }));
+  await insertRows(tx, 'participants', { page_id: 'bigint', address: 'text' }, rows, 'on conflict do nothing');
+}
+
+/** Makes a reply to each of our own mails a comment on its page. */
+export async function linkOwnMail(tx: Sql, mails: { mailId: string; pageId: number }[]): Promise<void> {
+  const rows = mails.map(({ mailId, pageId }) => ({ mail_id: mailId, page_id: pageId, kind: 'posted' }));
+  await insertRows(tx, 'thread_links', { mail_id: 'text', page_id: 'bigint', kind: 'text' }, rows, 'on conflict do nothing');
+}

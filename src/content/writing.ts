@@ -1,0 +1,45 @@
+// The words and files of a post, as they are stored.
+import type { Attachment, Mail } from '../mime/mail.js';
+import { searchVector } from './search-terms.js';
+
+export interface Writing {
+  title: string | null;
+  introduction: string | null;
+  source: string | null;
+  categories: string[];
+  text: string;
+  /** Safe HTML. */
+  html: string;
+  /** The new words alone. */
+  reply: string;
+  files: Attachment[];
+}
+
+export function writingOf(mail: Mail): Writing {
+  const { tags, text, html, reply, attachments } = mail;
+  return {
+    title: tags.title ?? mail.title ?? attachments.find((file) => file.name)?.name ?? null,
+    introduction: tags.introduction ?? null,
+    source: tags.source ?? null,
+    categories: tags.categories ?? [],
+    text,
+    html,
+    reply,
+    files: attachments,
+  };
+}
+
+export function vectorOf(writing: Writing, { isReply }: { isReply: boolean }): string {
+  const { title, introduction, categories, files, text, reply } = writing;
+  const labels = [introduction, ...categories, ...files.map((file) => file.name)];
+  // What a reply quotes is found where it was first written.
+  return searchVector({ title, labels, text: isReply && reply ? reply : text });
+}
+
+export function vectorOfMail(mail: Mail): string {
+  return vectorOf(writingOf(mail), { isReply: mail.references.length > 0 });
+}
+
+export function excerptOf({ reply, text }: Writing): string {
+  return (reply || text).slice(0, 600).replace(/\s+/g, ' ').trim().slice(0, 280).toWellFormed();
+}

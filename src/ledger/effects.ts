@@ -1,0 +1,120 @@
+// What is owed to the world after a commit. An effect is written in the transaction that causes it, and performed at
+// least once afterwards. Its key makes owing it twice the same as owing it once.
+import type { Sql } from '../storage/db.js';
+import { insertRows } from '../storage/rows.js';
+import { announce } from '../storage/session.js';
+import { CLAIMABLE, IN_PLAY, SCHEDULED_UNTIL, UNATTENDED } from './leases.js';
+
+export interface OwedEffect {
+  kind: string;
+  /** Unique within the kind, and at most 1,000 bytes long. */
+  key: string;
+  /** Effects of one lane share a few places to run, so a lane that hangs holds up no other. */
+  lane: string;
+  messageId: number | null;
+  /** JSON, without NUL. */
+  payload: unknown;
+}
+
+export interface Effect extends OwedEffect {
+  id: number;
+  state: 'owed' | 'done' | 'failed';
+  /** The present one included. */
+  attempts: number;
+  error: string | null;
+  dueAt: Date;
+  createdAt: Date;
+  finishedAt: Date | null;
+}
+
+const FIELDS = `id, kind, key, lane, message_id as "messageId", payload, state, attempts, error, due_at as "dueAt",
+  created_at as "createdAt", finished_at as "finishedAt"`;
+
+export async function oweEffects(tx: Sql, effects: OwedEffect[]): Promise<void> {
+  if (effects.length === 0) return;
+  const columns = { kind: 'text', key: 'text', lane: 'text', message_id: 'bigint', payload: 'jsonb' };
+  const rows = effects.map(({ messageId, ...effect }) => ({ ...effect, message_id: messageId }));
+  await insertRows(tx, 'effects', columns, rows, 'on conflict (kind, key) do nothing');
+  await announce(tx, 'work');
+}
+
+/** Leases due effects of the given kinds, keeping at most `laneWidth` of a lane in hand. */
+export async function scheduleEffects(sql: Sql, owner: number, kinds: string[], laneWidth: number): Promise<Effect[]> {
+  const { rows } = await sql.query<Effect>(
+    `with recursive lanes as (
+       select min(lane) as name from effects where state = 'owed'
+       union all
+       select (select min(lane) from effects where state = 'owed' and lane > name) from lanes where name is not null
+     ), abandoned as (
+       select id from effects where owner is not null and kind = any($2) and ${UNATTENDED} for update skip locked
+     ), fresh as (
+       select next.id from lanes, lateral (
+         select id from effects where state = 'owed' and lane = name and owner is null and due_at <= now() and kind = any($2)
+         order by due_at, id
+         limit greatest(0, $3 - (select count(*) from effects where owner is not null and lane = name))
+         for update skip locked
+       ) as next
+     )
+     update effects set owner = $1, running = false, due_at = ${SCHEDULED_UNTIL}
+     where id = any(array(select id from abandoned union all select id from fresh))
+     returning ${FIELDS}`,
+    [owner, kinds, laneWidth],
+  );
+  return rows.sort((a, b) => a.id - b.id);
+}
+
+export async function claimEffect(sql: Sql, id: number, owner: number, leaseMs: number): Promise<Effect | null> {
+  const { rows } = await sql.query<Effect>(
+    `update effects set owner = $2, running = true, attempts = attempts + 1, due_at = now() + $3 * interval '1 millisecond'
+     where id = $1 and state = 'owed' and ${CLAIMABLE} returning ${FIELDS}`,
+    [id, owner, leaseMs],
+  );
+  return rows[0] ?? null;
+}
+
+export async function finishEffect(sql: Sql, id: number, error: string | null): Promise<void> {
+  await sql.query(
+    `update effects set state = $2, error = $3, owner = null, running = false, finished_at = now() where id = $1`,
+    [id, error === null ? 'done' : 'failed', error],
+  );
+}
+
+export async function retryEffect(
+  sql: Sql,
+  id: number,
+  { delayMs, error, counts }: { delayMs: number; error: string; counts: boolean },
+): Promise<void> {
+  await sql.query(
+    `update effects set error = $3, owner = null, running = false, attempts = attempts - $4,
+       due_at = now() + $2 * interval '1 millisecond'
+     where id = $1 and state = 'owed'`,
+    [id, delayMs, error, counts ? 0 : 1],
+  );
+}
+
+export async function handBackEffects(sql: Sql, owner: number): Promise<void> {
+  await sql.query(
+    `update effects set owner = null, attempts = attempts - running::integer, running = false, due_at = now() where owner = $1`,
+    [owner],
+  );
+}
+
+/** Gives a message's failed effects a fresh set of tries, and says how many there were. */
+export async function reviveEffects(sql: Sql, messageId: number): Promise<number> {
+  const { rowCount } = await sql.query(
+    `update effects set state = 'owed', attempts = 0, due_at = now(), finished_at = null
+     where message_id = $1 and state = 'failed'`,
+    [messageId],
+  );
+  await announce(sql, 'work');
+  return rowCount ?? 0;
+}
+
+export async function effectsOf(sql: Sql, messageId: number): Promise<Effect[]> {
+  return (await sql.query<Effect>(`select ${FIELDS} from effects where message_id = $1 order by id`, [messageId])).rows;
+}
+
+export async function anyEffectDue(sql: Sql, kinds: string[]): Promise<boolean> {
+  const text = `select 1 from effects where state = 'owed' and kind = any($1) and ${IN_PLAY} limit 1`;
+  return (await sql.query(text, [kinds])).rows.length > 0;
+}

@@ -1,0 +1,16 @@
+// The backlog and the effects are leased alike. A row is scheduled (it has an owner), then claimed (it is running), and
+// is free again when its lease runs out or its owner's session has gone. The job queue is only a schedule.
+
+const OWNER_GONE = 'owner not in (select pid from pg_stat_activity)';
+
+/** Nobody is seeing to the row, and it is time that somebody did. */
+export const UNATTENDED = `(due_at <= now() or (owner is not null and ${OWNER_GONE}))`;
+
+/** A job may take the row: it is scheduled and not running, or it is unattended. A stale job finds nothing. */
+export const CLAIMABLE = `((owner is not null and not running) or ${UNATTENDED})`;
+
+/** The row is in somebody's hands or due, as opposed to put off until later. */
+export const IN_PLAY = '(owner is not null or due_at <= now())';
+
+/** How long a job may wait in the job queue before it is taken for lost and scheduled again. */
+export const SCHEDULED_UNTIL = "now() + interval '20 seconds'";

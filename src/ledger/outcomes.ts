@@ -1,0 +1,112 @@
+// What became of each message.
+import type { Mail } from '../mime/mail.js';
+import type { Anchor } from '../planning/anchor.js';
+import type { Copy } from '../planning/copies.js';
+import type { Phrase } from '../planning/phrase.js';
+import type { Reason } from '../planning/reasons.js';
+import type { Sql } from '../storage/db.js';
+import { recordset } from '../storage/rows.js';
+
+export const OUTCOMES = [
+  'page',
+  'comment',
+  'held',
+  'rejected',
+  'duplicate',
+  'report',
+  'ignored',
+  'failed',
+  'pending',
+] as const;
+
+export type Outcome = (typeof OUTCOMES)[number];
+
+export interface Verdict {
+  id: number;
+  outcome: Outcome;
+  reason: Reason | null;
+  steps: Phrase[];
+  anchor: Anchor | null;
+  route: string | null;
+  scope: Anchor | null;
+  /** Null when the mail was not read whole, so that nothing is taken for its copy. */
+  fingerprint: string | null;
+  mail: Mail;
+}
+
+const READINGS = { id: 'bigint', warnings: 'json', subject: 'text', sender: 'text', mail_id: 'text' };
+const SET_READING = 'warnings = r.warnings, subject = r.subject, sender = r.sender, mail_id = r.mail_id';
+
+const VERDICTS = recordset({
+  ...READINGS,
+  outcome: 'text',
+  reason_code: 'text',
+  reason: 'json',
+  steps: 'json',
+  anchor: 'text',
+  route: 'text',
+  scope: 'text',
+  fingerprint: 'text',
+});
+
+function reading(id: number, { warnings, subject, from, messageId }: Mail) {
+  return { id, warnings: warnings.length > 0 ? warnings : null, subject, sender: from?.address, mail_id: messageId };
+}
+
+export async function writeVerdicts(tx: Sql, verdicts: Verdict[]): Promise<void> {
+  if (verdicts.length === 0) return;
+  const rows = verdicts.map(({ mail, reason, ...verdict }) => ({
+    ...verdict,
+    ...reading(verdict.id, mail),
+    reason_code: reason?.code,
+    reason: reason?.phrase,
+  }));
+  await tx.query(
+    `update messages m set ${SET_READING}, outcome = r.outcome, reason_code = r.reason_code, reason = r.reason,
+       steps = r.steps, anchor = r.anchor, route = r.route, scope = r.scope, fingerprint = r.fingerprint, settled_at = now()
+     from ${VERDICTS} where m.id = r.id and m.id = any($2)`,
+    [JSON.stringify(rows), verdicts.map((verdict) => verdict.id)],
+  );
+}
+
+/** After a replay: how a posted message reads today. Its outcome and anchor stay. */
+export async function writeReadings(tx: Sql, messages: { id: number; mail: Mail }[]): Promise<void> {
+  if (messages.length === 0) return;
+  await tx.query(`update messages m set ${SET_READING}, settled_at = now() from ${recordset(READINGS)} where m.id = r.id`, [
+    JSON.stringify(messages.map(({ id, mail }) => reading(id, mail))),
+  ]);
+}
+
+/** A message that is posted already stays so, whatever its replay did. */
+export async function writeFailure(tx: Sql, id: number, { code, phrase }: Reason): Promise<void> {
+  await tx.query(
+    `update messages set outcome = 'failed', reason_code = $2, reason = $3, steps = $4, settled_at = now()
+     where id = $1 and outcome = 'pending'`,
+    [id, code, JSON.stringify(phrase), JSON.stringify([phrase])],
+  );
+}
+
+/** After a merge, or a change of opener: each message on these pages says where and what it now is. */
+export async function followPages(tx: Sql, pageIds: number[]): Promise<void> {
+  if (pageIds.length === 0) return;
+  await tx.query(
+    `update messages m set outcome = now.outcome, anchor = now.anchor
+     from (
+       select p.message_id, 'article:' || g.id as anchor, case when p.id = g.opener_id then 'page' else 'comment' end as outcome
+       from pages g join posts p on p.page_id = g.id where g.id = any($1)
+     ) as now
+     where m.id = now.message_id and (m.outcome, m.anchor) is distinct from (now.outcome, now.anchor)`,
+    [pageIds],
+  );
+}
+
+export async function loadCopies(sql: Sql, fingerprints: string[]): Promise<Map<string, Copy[]>> {
+  const { rows } = await sql.query<Copy & { fingerprint: string }>(
+    `select fingerprint, id, queue, outcome, reason_code as "reasonCode", route, scope, anchor from messages
+     where fingerprint = any($1) and outcome not in ('pending', 'failed', 'duplicate') order by id`,
+    [fingerprints],
+  );
+  const copies = new Map<string, Copy[]>();
+  for (const row of rows) copies.set(row.fingerprint, [...(copies.get(row.fingerprint) ?? []), row]);
+  return copies;
+}

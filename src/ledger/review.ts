@@ -1,0 +1,77 @@
+// What a person does to settled messages: release, discard and replay. Each returns the ids that it applied to.
+import { because } from '../planning/reasons.js';
+import type { Database, Sql } from '../storage/db.js';
+import { announce } from '../storage/session.js';
+import { type MessageFilter, matching } from './messages.js';
+import { allowSendersOf } from './senders.js';
+
+const HAS_RAW = 'not m.oversized and exists (select from raw_mail where message_id = m.id)';
+const REOPEN = "outcome = 'pending', reason_code = null, reason = null, settled_at = null";
+
+/** Rejected mail is released only by its id or its outcome, so that a wide filter does not let in all the spam. */
+export function releaseMessages(
+  db: Database,
+  filter: MessageFilter,
+  { by, to, allow }: { by: string; to: string | null; allow: boolean },
+): Promise<number[]> {
+  const values: unknown[] = [by, to];
+  const outcomes = filter.ids || filter.outcomes ? "'held', 'rejected'" : "'held'";
+  return db.transaction(async (tx) => {
+    const ids = await changed(
+      tx,
+      `update messages m set ${REOPEN},
+         release = jsonb_build_object('by', $1::text, 'to', $2::text, 'vouched', reason_code = 'sender_unverified')
+       where outcome in (${outcomes}) and reason_code not in ('limit_exceeded', 'not_mail') and ${HAS_RAW}
+         and ${matching(filter, values)}`,
+      values,
+    );
+    if (allow) await allowSendersOf(tx, ids, by);
+    await returnToBacklog(tx, ids, { replay: false });
+    return ids;
+  });
+}
+
+export function discardMessages(sql: Sql, filter: MessageFilter, by: string): Promise<number[]> {
+  const { code, phrase } = because('discarded', by);
+  const values: unknown[] = [code, JSON.stringify(phrase)];
+  return changed(
+    sql,
+    `update messages m set outcome = 'rejected', reason_code = $1, reason = $2::jsonb::json, settled_at = now(),
+       steps = (steps::jsonb || jsonb_build_array($2::jsonb))::json
+     where outcome in ('held', 'failed') and ${matching(filter, values)}`,
+    values,
+  );
+}
+
+/** What a person deleted or discarded stays so, unless a discarded message is named by its id. */
+export function replayMessages(db: Database, filter: MessageFilter): Promise<number[]> {
+  const values: unknown[] = [];
+  const chosen = `${HAS_RAW} and ${matching(filter, values)}`;
+  const keepDiscarded = filter.ids ? '' : "and reason_code is distinct from 'discarded'";
+  return db.transaction(async (tx) => {
+    const unposted = await changed(
+      tx,
+      `update messages m set ${REOPEN} where outcome not in ('page', 'comment', 'pending') ${keepDiscarded} and ${chosen}`,
+      values,
+    );
+    const text = `select m.id from messages m join posts on message_id = m.id where ${chosen}`;
+    const posted = (await tx.query<{ id: number }>(text, values)).rows.map((row) => row.id);
+    const ids = unposted.concat(posted).sort((a, b) => a - b);
+    await returnToBacklog(tx, ids, { replay: true });
+    return ids;
+  });
+}
+
+async function changed(sql: Sql, update: string, values: unknown[]): Promise<number[]> {
+  const { rows } = await sql.query<{ id: number }>(`${update} returning m.id`, values);
+  return rows.map((row) => row.id).sort((a, b) => a - b);
+}
+
+async function returnToBacklog(tx: Sql, ids: number[], { replay }: { replay: boolean }): Promise<void> {
+  await tx.query(
+    `insert into backlog (id, queue, size, replay) select id, queue, size, $2 from messages where id = any($1)
+     on conflict do nothing`,
+    [ids, replay],
+  );
+  await announce(tx, 'work');
+}
