@@ -95,6 +95,16 @@ export async function rewritePosts(tx: Sql, posts: Written[]): Promise<void> {
   await insertContents(tx, posts);
 }
 
+/** The posts of these messages that no person has edited, by message. */
+export async function uneditedPosts(sql: Sql, messageIds: number[]) {
+  const { rows } = await sql.query<{ id: number; messageId: number; opensPage: number | null }>(
+    `select p.id, message_id as "messageId", g.id as "opensPage" from posts p left join pages g on g.opener_id = p.id
+     where message_id = any($1) and edited_at is null`,
+    [messageIds],
+  );
+  return new Map(rows.map((row) => [row.messageId, row]));
+}
+
 async function insertContents(tx: Sql, posts: Written[]): Promise<void> {
   await insertRows(
     tx,

@@ -51,6 +51,8 @@ export class Threads {
     opened: new Set<number>(),
     touched: new Set<number>(),
     absorbed: new Set<number>(),
+    /** The pages that took in others or got a new opener. */
+    reshaped: new Set<number>(),
     links: new Set<Link>(),
     answered: new Set<number>(),
   };
@@ -111,6 +113,7 @@ export class Threads {
     for (const head of [post, ...page.heads, ...absorbed.flatMap((other) => other.heads)]) {
       if (!stillHeads.has(head)) this.changes.answered.add(head.postId);
     }
+    if (absorbed.length > 0 || next.opener !== page.opener) this.changes.reshaped.add(page.id);
     Object.assign(page, next);
     if (post.placedBy && page.placedBy !== 'person') page.placedBy = post.placedBy;
     for (const other of absorbed) {

@@ -1,5 +1,6 @@
 // A process's one lasting connection. It hears notices and holds locks, and the leases that carry its id end with it,
 // so the work of a process that dies is taken over at once.
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
 import type { Log } from '../config/log.js';
@@ -102,6 +103,7 @@ export class Session {
       throw error;
     }
     this.#link = { client, lost: new AbortController() };
+    setMaxListeners(0, this.#link.lost.signal);
   }
 
   #drop(client: pg.Client): void {

@@ -1,0 +1,51 @@
+// The daemon's life: start, reload on SIGHUP, stop.
+import { once } from 'node:events';
+import { loadSettings } from '../config/load.js';
+import { Mistake, messageOf } from '../config/mistake.js';
+import type { Site } from '../jobs/site.js';
+import { Repeater } from '../jobs/repeater.js';
+import { type DaemonRole, startRoles } from './roles.js';
+import { logFor, siteOn } from './site.js';
+
+export async function runDaemon(first: Site, roles: readonly DaemonRole[], signal: AbortSignal): Promise<void> {
+  let site = first;
+  let running = await startRoles(site, roles);
+  const broken = new AbortController();
+
+  async function reload(): Promise<void> {
+    const next = await readAgain(site);
+    await running.stop();
+    try {
+      running = await startRoles(next, roles);
+      site = next;
+      site.log.info('settings reloaded', { file: site.settings.file });
+    } catch (error) {
+      // With neither the new settings nor the old running, the service manager had better start afresh.
+      running = await startRoles(site, roles).catch((again: unknown) => {
+        broken.abort(again);
+        return running;
+      });
+      throw error;
+    }
+  }
+  const reloader = new Repeater(async () => {
+    if (signal.aborted) return;
+    await reload().catch((error: unknown) => site.log.error('the old settings stay', { error: messageOf(error) }));
+  });
+  process.on('SIGHUP', () => reloader.poke());
+
+  site.log.info('ready', { roles: roles.join(','), queues: site.settings.queues.length, pid: process.pid });
+  if (!signal.aborted) await Promise.race([once(signal, 'abort'), once(broken.signal, 'abort')]);
+  broken.signal.throwIfAborted();
+  site.log.info('stopping');
+  await reloader.poke();
+  await running.stop();
+}
+
+async function readAgain({ settings: old, db }: Site): Promise<Site> {
+  const settings = loadSettings(old.file);
+  if (settings.database !== old.database || settings.dataDir !== old.dataDir) {
+    throw new Mistake('"database" and "dataDir" change only at a restart');
+  }
+  return siteOn(db, settings, logFor(settings));
+}

@@ -1,0 +1,67 @@
+// The running parts that every working process has, whether it is the daemon or a command that finishes its own mail.
+import { Decoder } from '../jobs/decoder.js';
+import type { Feature } from '../jobs/feature.js';
+import type { JobQueues } from '../jobs/job-queues.js';
+import type { Site } from '../jobs/site.js';
+import { atMost, Workers } from '../jobs/workers.js';
+import { hasten } from '../ledger/backlog.js';
+import { markLedger } from '../ledger/messages.js';
+import { Session } from '../storage/session.js';
+import { openFeatures } from './features.js';
+
+export interface Engine {
+  site: Site;
+  session: Session;
+  jobs: JobQueues;
+  features: Feature[];
+  decoder: Decoder;
+  /** Null in a process without the worker role. */
+  workers: Workers | null;
+  close(): Promise<void>;
+}
+
+/** Every daemon with the worker role shares this lock. */
+export const WORKER_LOCK = 'worker';
+
+export async function startEngine(site: Site, { work }: { work: boolean }): Promise<Engine> {
+  const { blobs, limits } = site.settings;
+  const undo: (() => Promise<unknown>)[] = [];
+  const close = async () => {
+    for (const step of undo.splice(0).reverse()) await step();
+  };
+  try {
+    const session = await Session.open(site.db.connection, site.log);
+    undo.push(() => atMost(500, session.close()));
+    const decoder = new Decoder({ blobs, limits });
+    undo.push(() => decoder.close());
+    if (work) decoder.warm();
+    const features = await openFeatures(site);
+    undo.push(() => atMost(1000, Promise.allSettled(features.map((feature) => feature.close?.()))));
+    const jobs = await (await import('../jobs/job-queues.js')).openJobQueues(site);
+    undo.push(() => atMost(500, jobs.close()));
+
+    const parts = { site, session, jobs, features, decoder };
+    if (work) await hasten(site.db);
+    const workers = work ? new Workers(parts) : null;
+    undo.push(async () => workers?.stop());
+    return { ...parts, workers, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+export async function withEngine<T>(site: Site, work: (engine: Engine) => Promise<T>): Promise<T> {
+  const engine = await startEngine(site, { work: true });
+  try {
+    return await work(engine);
+  } finally {
+    await engine.close();
+  }
+}
+
+/** Waits for the mail that is in the ledger now, and then for the effects that are due. */
+export async function finishWork({ site, workers }: Engine, signal: AbortSignal): Promise<void> {
+  await workers?.finishMail((await markLedger(site.db)).lastId, signal);
+  await workers?.finishEffects(signal);
+}

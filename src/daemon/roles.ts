@@ -1,0 +1,63 @@
+// One run of the daemon under one set of settings.
+import { setMaxListeners } from 'node:events';
+import { keepDoingChore } from '../jobs/chores.js';
+import { acceptPushed } from '../jobs/intake.js';
+import { isFetched } from '../jobs/mailbox.js';
+import { Poller } from '../jobs/poller.js';
+import type { Site } from '../jobs/site.js';
+import { atMost } from '../jobs/workers.js';
+import { type Engine, startEngine } from './engine.js';
+
+export const ROLES = ['poller', 'worker', 'web'] as const;
+
+export type DaemonRole = (typeof ROLES)[number];
+
+export interface Running {
+  stop(): Promise<void>;
+}
+
+const LOOP_GRACE_MS = 2000;
+
+export async function startRoles(site: Site, roles: readonly DaemonRole[]): Promise<Running> {
+  const engine = await startEngine(site, { work: roles.includes('worker') });
+  const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
+  const servers: { close(): Promise<void> }[] = [];
+  const loops: Promise<void>[] = [];
+  const stop = async () => {
+    stopping.abort();
+    await atMost(LOOP_GRACE_MS, Promise.allSettled([...loops, ...servers.map((server) => server.close())]));
+    await engine.close();
+  };
+  try {
+    if (roles.includes('poller')) servers.push(...(await listen(engine)));
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+  if (roles.includes('poller')) {
+    loops.push(...site.settings.queues.filter(isFetched).map((queue) => new Poller(engine, queue).run(stopping.signal)));
+  }
+  if (roles.includes('worker')) {
+    const chores = engine.features.flatMap((feature) => feature.chores ?? []);
+    loops.push(...chores.map((chore) => keepDoingChore(site, chore, stopping.signal)));
+  }
+  return { stop };
+}
+
+async function listen({ site: { settings, db, blobs, log } }: Engine) {
+  if (!settings.listener) return [];
+  const { startListener } = await import('../sources/listener/index.js');
+  const listener = await startListener({
+    settings: settings.listener,
+    queues: () => settings.queues,
+    blobs,
+    maxBytes: settings.limits.messageBytes,
+    log,
+    debug: settings.debug,
+    async accept(queues, origin, arrival) {
+      await acceptPushed(db, queues.map((queue) => queue.name), origin, arrival);
+    },
+  });
+  return [listener];
+}

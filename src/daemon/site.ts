@@ -1,0 +1,28 @@
+import type { Log } from '../config/log.js';
+import { createLog, secretsOf } from '../config/logger.js';
+import type { Settings } from '../config/settings.js';
+import { applyDeclared } from '../content/declared.js';
+import type { Site } from '../jobs/site.js';
+import { loadIdentity } from '../ledger/site.js';
+import { type OpenDatabase, openDatabase } from '../storage/open.js';
+import { openBlobs } from '../storage/open-blobs.js';
+
+export function logFor(settings: Settings): Log {
+  return createLog({ debug: settings.debug, secrets: secretsOf(settings) });
+}
+
+/** Brings the database in line with the settings. */
+export async function siteOn(db: OpenDatabase, settings: Settings, log: Log): Promise<Site> {
+  await applyDeclared(db, settings);
+  return { settings, db, log, identity: await loadIdentity(db), blobs: await openBlobs(settings.blobs) };
+}
+
+export async function withSite<T>(settings: Settings, work: (site: Site) => Promise<T>): Promise<T> {
+  const log = logFor(settings);
+  const db = await openDatabase(settings, log);
+  try {
+    return await work(await siteOn(db, settings, log));
+  } finally {
+    await db.close();
+  }
+}

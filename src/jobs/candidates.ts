@@ -1,0 +1,57 @@
+// From a decoded message to a candidate for planning: the proof of its sender, and the processors' screening.
+import type { QueueSettings } from '../config/settings.js';
+import type { Claimed } from '../ledger/backlog.js';
+import type { Decoded, RawInput } from '../mime/mail.js';
+import { type Candidate, needsProof } from '../planning/candidate.js';
+import { type Prover, ProofDeferred } from '../trust/proof.js';
+import type { DecodeTask } from './decoder.js';
+import type { Feature } from './feature.js';
+
+export type Incoming = Pick<
+  Claimed,
+  'origin' | 'recordedAt' | 'receivedAt' | 'oversized' | 'envelope' | 'digest' | 'release' | 'raw'
+> & { id: number | null };
+
+// After this long without an answer from DNS, a person had better look at the message.
+const PATIENCE_MS = 6 * 3600_000;
+
+export function decodeTask(message: Incoming, queue: QueueSettings, { keepFiles }: { keepFiles: boolean }): DecodeTask {
+  const { raw, receivedAt, envelope } = message;
+  return { raw, keepFiles, arrivedAt: receivedAt, recipients: envelope?.to ?? [], prefix: queue.prefix, suffix: queue.suffix };
+}
+
+/** Throws `ProofDeferred` when DNS does not answer. */
+export async function toCandidate(
+  { message, queue, decoded, raw }: { message: Incoming; queue: QueueSettings; decoded: Decoded; raw: RawInput },
+  { prover, features }: { prover: Prover; features: Feature[] },
+): Promise<Candidate> {
+  const { id, origin, receivedAt, release, digest } = message;
+  const exceeded = message.oversized ? 'messageBytes' : decoded.exceeded;
+  const candidate: Candidate = {
+    id,
+    mail: decoded.mail,
+    queue,
+    origin,
+    receivedAt,
+    exceeded,
+    release,
+    digest,
+    proof: null,
+    objection: null,
+    screening: [],
+  };
+  if (needsProof(candidate)) {
+    const request = { mail: decoded.mail, authservIds: queue.authservIds, recipients: message.envelope?.to ?? [] };
+    candidate.proof = await prover.prove({ ...request, raw: async () => raw }).catch((error: unknown) => {
+      const waitedEnough = id === null || Date.now() - message.recordedAt.getTime() > PATIENCE_MS;
+      if (error instanceof ProofDeferred && waitedEnough) return { proven: false, detail: error.message };
+      throw error;
+    });
+  }
+  for (const { screen } of exceeded ? [] : features) {
+    if (!screen || candidate.objection) continue;
+    const { mail, objection, steps } = await screen(candidate.mail, { queue, origin });
+    Object.assign(candidate, { mail, objection, screening: [...candidate.screening, ...steps] });
+  }
+  return candidate;
+}

@@ -1,0 +1,109 @@
+// One transaction for a batch: its content, its outcomes, and the effects that it owes.
+import { type Change, changeContent } from '../content/change.js';
+import { insertPosts, rewritePosts, uneditedPosts } from '../content/posts.js';
+import { saveThreads } from '../content/threads.js';
+import { writingOf } from '../content/writing.js';
+import { type Claimed, takeOff } from '../ledger/backlog.js';
+import { followPages, writeFailure, writeReadings, writeVerdicts } from '../ledger/outcomes.js';
+import { recordArrivals } from '../ledger/record.js';
+import { addSenderCounts } from '../ledger/senders.js';
+import type { Reason } from '../planning/reasons.js';
+import { speaksForTrustedList } from '../planning/sender.js';
+import type { Threads } from '../planning/threads.js';
+import { announce } from '../storage/session.js';
+import { type Enacted, enact, type Prepared } from './enact.js';
+import { loadFacts } from './facts.js';
+import type { Feature, Settled } from './feature.js';
+import type { Site } from './site.js';
+
+/** A message that another worker settled meanwhile is left out, so it is safe to commit the same batch twice. */
+export function commitBatch(site: Site, features: Feature[], batch: Prepared[]): Promise<Settled[]> {
+  return changeContent(site.db, 'replay', async (change) => {
+    const { tx } = change;
+    const ours = await takeOff(tx, batch.map(({ message }) => message.id));
+    await refresh(change, batch.filter(({ message }) => ours.has(message.id) && message.posted));
+    const fresh = batch.filter(({ message }) => ours.has(message.id) && !message.posted);
+    if (fresh.length === 0) return [];
+
+    const facts = await loadFacts(tx, site.settings, site.identity.id, fresh.map(({ candidate }) => candidate));
+    const enacted = enact(fresh, facts, change);
+    const posts = enacted.flatMap(({ post }) => post ?? []);
+    await saveThreads(tx, facts.threads, posts);
+    await insertPosts(tx, posts);
+    await writeVerdicts(tx, enacted.map(({ verdict }) => verdict));
+    await followPages(tx, [...facts.threads.changes.reshaped]);
+    await addSenderCounts(tx, facts.senderCounts.added);
+    await splitDigests(change, enacted);
+    emitEvents(change, enacted, facts.threads);
+
+    const settled = enacted.map((entry) => entry.settled);
+    for (const feature of features) await feature.onCommit?.(change, settled);
+    return settled;
+  });
+}
+
+export function commitFailure(site: Site, features: Feature[], message: Claimed, reason: Reason): Promise<Settled[]> {
+  return changeContent(site.db, 'replay', async (change) => {
+    const ours = await takeOff(change.tx, [message.id]);
+    if (ours.size === 0 || message.posted) return [];
+    await writeFailure(change.tx, message.id, reason);
+    const settled: Settled[] = [{ message, outcome: 'failed', reason, anchor: null, post: null, read: null }];
+    for (const feature of features) await feature.onCommit?.(change, settled);
+    return settled;
+  });
+}
+
+/** A replay of posted mail reads it again and leaves it where it is. What a person edited stays as they left it. */
+async function refresh(change: Change, replayed: Prepared[]): Promise<void> {
+  const readable = replayed.filter(({ candidate }) => !candidate.exceeded && !candidate.objection);
+  if (readable.length === 0) return;
+  const posts = await uneditedPosts(change.tx, readable.map(({ message }) => message.id));
+  const rewritten = readable.flatMap(({ message, candidate, search }) => {
+    const post = posts.get(message.id);
+    if (!post) return [];
+    if (post.opensPage === null) change.emit('comment:update', `comment:${post.id}`, { messageId: message.id });
+    else change.emit('article:update', `article:${post.opensPage}`, { messageId: message.id });
+    return { id: post.id, writing: writingOf(candidate.mail), search };
+  });
+  await rewritePosts(change.tx, rewritten);
+  await writeReadings(change.tx, readable.map(({ message, candidate }) => ({ id: message.id, mail: candidate.mail })));
+}
+
+async function splitDigests({ tx }: Change, enacted: Enacted[]): Promise<void> {
+  for (const { settled } of enacted) {
+    if (settled.reason?.code !== 'digest_split') continue;
+    const { id, queue, origin, receivedAt } = settled.message;
+    const { candidate, sender } = settled.read;
+    const listId = candidate.digest?.listId ?? candidate.mail.list?.id ?? null;
+    const digest = { id, listId, vouched: speaksForTrustedList(candidate, sender.proven) };
+    const arrivals = candidate.mail.digest.map((bytes, index) => ({
+      raw: { kind: 'bytes' as const, bytes: Buffer.from(bytes) },
+      place: `part ${index + 1} of message ${id}`,
+      receivedAt,
+      envelope: null,
+      receipt: null,
+    }));
+    await recordArrivals(tx, { queue, origin, digest, owner: null }, arrivals);
+    await announce(tx, 'work');
+  }
+}
+
+function emitEvents(change: Change, enacted: Enacted[], threads: Threads): void {
+  const { opened, absorbed } = threads.changes;
+  for (const { settled, post } of enacted) {
+    const { anchor, outcome, message, read } = settled;
+    if (!post || !anchor) continue;
+    const by = { actor: read.sender.mailbox?.address ?? null, messageId: message.id };
+    if (outcome === 'comment') change.emit('comment:create', `comment:${post.id}`, { ...by, detail: { on: anchor } });
+    else if (!opened.has(post.pageId ?? 0)) change.emit('article:update', anchor, by);
+    else {
+      change.emit('article:create', anchor, by);
+      if (settled.post?.status === 'published') change.emit('article:publish', anchor, by);
+    }
+    for (const { name, sha256 } of post.writing.files) change.emit('file:create', anchor, { ...by, detail: { name, sha256 } });
+  }
+  for (const id of absorbed) {
+    const into = `article:${threads.page(id)?.id}`;
+    if (!opened.has(id)) change.emit('article:merge', `article:${id}`, { actor: 'threading', detail: { into } });
+  }
+}

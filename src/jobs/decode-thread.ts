@@ -1,0 +1,42 @@
+// A decoding thread. It takes one message at a time, so that a crash or a hang is known to be that message's.
+import { createHash } from 'node:crypto';
+import { parentPort, workerData } from 'node:worker_threads';
+import { messageOf } from '../config/mistake.js';
+import { vectorOfMail } from '../content/writing.js';
+import { openRaw } from '../ledger/raw-mail.js';
+import { decode } from '../mime/decode.js';
+import type { KeepFile } from '../mime/mail.js';
+import { openBlobs } from '../storage/open-blobs.js';
+import { isTransient } from '../storage/transient.js';
+import type { DecodeTask, ThreadReply, ThreadSettings } from './decoder.js';
+
+const settings: ThreadSettings = workerData;
+const blobs = await openBlobs(settings.blobs);
+
+const measure: KeepFile = async (content) => {
+  const hash = createHash('sha256');
+  let size = 0;
+  for await (const chunk of Buffer.isBuffer(content) ? [content] : content) {
+    hash.update(chunk);
+    size += chunk.length;
+  }
+  return { sha256: hash.digest('hex'), size };
+};
+
+async function perform({ raw, keepFiles, ...options }: DecodeTask): Promise<ThreadReply> {
+  const keepFile: KeepFile = keepFiles ? (content) => blobs.put(content) : measure;
+  try {
+    const decoded = await decode(openRaw(raw, blobs), { ...options, limits: settings.limits, keepFile });
+    return { kind: 'decoded', reading: { ...decoded, search: keepFiles ? vectorOfMail(decoded.mail) : '' } };
+  } catch (error) {
+    return { kind: 'fault', error: messageOf(error), passing: isTransient(error) };
+  }
+}
+
+let turn = Promise.resolve();
+parentPort?.on('message', (tasks: DecodeTask[]) => {
+  turn = turn.then(async () => {
+    for (const task of tasks) parentPort?.postMessage(await perform(task));
+  });
+});
+parentPort?.postMessage({ kind: 'ready' } satisfies ThreadReply);

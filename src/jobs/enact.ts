@@ -1,0 +1,109 @@
+// Plans the messages of a batch one after another, letting each see what those before it did. Nothing is stored here.
+import type { Change } from '../content/change.js';
+import type { NewPost } from '../content/posts.js';
+import { writingOf } from '../content/writing.js';
+import type { Claimed } from '../ledger/backlog.js';
+import type { Verdict } from '../ledger/outcomes.js';
+import type { Anchor } from '../planning/anchor.js';
+import type { Candidate } from '../planning/candidate.js';
+import { routeOf, scopeOf } from '../planning/copies.js';
+import type { Facts } from '../planning/facts.js';
+import { type Plan, plan } from '../planning/plan.js';
+import type { Posting } from '../planning/posting.js';
+import { sectionIdOf } from '../planning/target.js';
+import type { Settled } from './feature.js';
+
+/** A message that is ready to be committed. */
+export interface Prepared {
+  message: Claimed;
+  candidate: Candidate;
+  /** A `tsvector` literal. */
+  search: string;
+}
+
+export interface Enacted {
+  settled: Settled & { read: NonNullable<Settled['read']> };
+  verdict: Verdict;
+  post: (NewPost & { participants: string[] }) | null;
+}
+
+interface Placed {
+  prepared: Prepared;
+  plan: Plan;
+  postId: number;
+  pageId: number | null;
+}
+
+export function enact(batch: Prepared[], facts: Facts, ids: Pick<Change, 'nextId'>): Enacted[] {
+  const placed = batch.map((prepared): Placed => {
+    const { candidate } = prepared;
+    const planned = plan(candidate, facts);
+    const place = 'reason' in planned ? { postId: 0, pageId: null } : takePlace(planned, facts, ids);
+    const entry = { prepared, plan: planned, ...place };
+    remember(entry, facts);
+    return entry;
+  });
+  // A later message can merge a page or take its first place, so what each became is known only now.
+  return placed.map((entry) => conclude(entry, facts));
+}
+
+function takePlace({ target, joining, status, post }: Posting, { threads }: Facts, ids: Pick<Change, 'nextId'>) {
+  const postId = ids.nextId('posts');
+  if (target.kind === 'section_comment') return { postId, pageId: null };
+  const newcomer = { ...post, postId };
+  if (joining) return { postId, pageId: threads.join(joining, newcomer).id };
+  return { postId, pageId: threads.open({ id: ids.nextId('pages'), sectionId: sectionIdOf(target), status }, newcomer).id };
+}
+
+function remember(entry: Placed, facts: Facts): void {
+  const { candidate, message } = entry.prepared;
+  const { verdict } = summarise(entry, facts);
+  if (verdict.scope) facts.senderCounts.add(candidate, entry.plan.sender);
+  if (verdict.fingerprint === null || verdict.outcome === 'duplicate') return;
+  const { outcome, reason, route, scope, anchor, fingerprint } = verdict;
+  const copy = { id: message.id, queue: message.queue, outcome, reasonCode: reason?.code ?? null, route, scope, anchor };
+  facts.copies.set(fingerprint, [...(facts.copies.get(fingerprint) ?? []), copy]);
+}
+
+function summarise({ prepared: { message, candidate }, plan, postId, pageId }: Placed, { threads }: Facts) {
+  const { mail } = candidate;
+  const fingerprint = candidate.exceeded ? null : mail.fingerprint;
+  const common = { id: message.id, steps: plan.steps, route: routeOf(candidate), fingerprint, mail };
+  if ('reason' in plan) {
+    const verdict: Verdict = { ...common, outcome: plan.outcome, reason: plan.reason, anchor: null, scope: null };
+    return { verdict, page: null };
+  }
+  const page = pageId === null ? null : threads.page(pageId);
+  const anchor: Anchor = page ? `article:${page.id}` : `section:${sectionIdOf(plan.target)}`;
+  const outcome = page?.opener.postId === postId ? 'page' : 'comment';
+  const verdict: Verdict = { ...common, outcome, reason: null, anchor, scope: scopeOf(plan.target) };
+  return { verdict, page };
+}
+
+function conclude(entry: Placed, facts: Facts): Enacted {
+  const { prepared, plan, postId } = entry;
+  const { message, candidate, search } = prepared;
+  const { verdict, page } = summarise(entry, facts);
+  const { outcome, reason, anchor } = verdict;
+  const settled = { message, outcome, reason, anchor, post: null, read: { candidate, sender: plan.sender } };
+  if ('reason' in plan) return { settled, verdict, post: null };
+
+  const pageId = page?.id ?? null;
+  const { mailId, refs, rank, participants } = plan.post;
+  const post = {
+    id: postId,
+    messageId: message.id,
+    pageId,
+    sectionId: page ? null : sectionIdOf(plan.target),
+    mailId,
+    refs,
+    head: page !== null && !facts.threads.changes.answered.has(postId),
+    rank,
+    author: plan.author,
+    date: candidate.mail.date,
+    writing: writingOf(candidate.mail),
+    search,
+    participants,
+  };
+  return { settled: { ...settled, post: { id: postId, pageId, status: plan.status } }, verdict, post };
+}

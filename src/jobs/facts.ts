@@ -1,0 +1,65 @@
+// Loads, in a few statements, all that the planning of a batch can ask.
+import type { Settings } from '../config/settings.js';
+import { loadSections } from '../content/sections.js';
+import { loadThreads } from '../content/threads.js';
+import { loadUsers } from '../content/users.js';
+import { loadCopies } from '../ledger/outcomes.js';
+import { loadAllowedSenders, loadSenderCounts } from '../ledger/senders.js';
+import type { Candidate } from '../planning/candidate.js';
+import { Sections, type User } from '../planning/directory.js';
+import type { Facts } from '../planning/facts.js';
+import { countKey, SenderCounts } from '../planning/sender-counts.js';
+import { namedPages } from '../planning/target.js';
+import { Threads } from '../planning/threads.js';
+import type { Sql } from '../storage/db.js';
+
+export async function loadFacts(sql: Sql, settings: Settings, siteId: string, candidates: Candidate[]): Promise<Facts> {
+  const senders = sendersOf(candidates);
+  const copies = await loadCopies(sql, distinct(candidates, ({ mail }) => [mail.fingerprint]));
+  const counted = candidates.filter((candidate) => candidate.origin !== 'import');
+  const keys = counted.length > 0 ? [...sendersOf(counted), ''] : [];
+  const earliest = new Date(Math.min(Date.now(), ...counted.map((candidate) => candidate.receivedAt.getTime())));
+  const counts = await loadSenderCounts(sql, keys.flatMap((key) => [countKey(key, true), countKey(key, false)]), earliest);
+  return {
+    ...blankFacts(settings, siteId),
+    ...userFacts(await loadUsers(sql, [...senders, ...distinct(candidates, ({ mail }) => [mail.tags.author])])),
+    sections: await loadSections(sql),
+    invited: new Set((await loadAllowedSenders(sql, senders)).map(({ queue, address }) => `${queue} ${address}`)),
+    copies,
+    threads: await loadThreads(sql, {
+      mailIds: distinct(candidates, ({ mail }) => [mail.messageId, ...mail.references]),
+      pageIds: candidates.flatMap(namedPages),
+      senders,
+    }),
+    senderCounts: new SenderCounts(new Date(), counts),
+  };
+}
+
+/** The facts of a site that has stored nothing. */
+export function blankFacts({ wiki, limits }: Settings, siteId: string): Facts {
+  return {
+    siteId,
+    wiki,
+    limits,
+    ...userFacts([]),
+    sections: new Sections([]),
+    invited: new Set(),
+    copies: new Map(),
+    threads: new Threads(),
+    senderCounts: new SenderCounts(new Date()),
+  };
+}
+
+export function userFacts(users: User[]): Pick<Facts, 'users' | 'usersByAddress'> {
+  return { users, usersByAddress: new Map(users.flatMap((user) => user.addresses.map((address) => [address, user]))) };
+}
+
+function sendersOf(candidates: Candidate[]): string[] {
+  return distinct(candidates, ({ mail }) => [mail.from?.address, mail.list?.originalAuthor?.address]);
+}
+
+function distinct(candidates: Candidate[], pick: (candidate: Candidate) => (string | null | undefined)[]): string[] {
+  const found = new Set<string>();
+  for (const candidate of candidates) for (const value of pick(candidate)) if (value) found.add(value);
+  return [...found];
+}

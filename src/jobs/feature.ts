@@ -1,0 +1,75 @@
+// How answers, processors and upkeep join the pipeline without the pipeline knowing them.
+import type { QueueSettings } from '../config/settings.js';
+import type { Change } from '../content/change.js';
+import type { Claimed } from '../ledger/backlog.js';
+import type { Effect } from '../ledger/effects.js';
+import type { Outcome } from '../ledger/outcomes.js';
+import type { Mail } from '../mime/mail.js';
+import type { PageStatus } from '../planning/access.js';
+import type { Anchor } from '../planning/anchor.js';
+import type { Candidate, Objection, Origin } from '../planning/candidate.js';
+import type { Phrase } from '../planning/phrase.js';
+import type { Reason } from '../planning/reasons.js';
+import type { Sender } from '../planning/sender.js';
+
+export interface Screening {
+  /** The same object when nothing changed. */
+  mail: Mail;
+  objection: Objection | null;
+  steps: Phrase[];
+}
+
+/** Runs before planning, in a dry run too. It does not throw. */
+export type Screen = (mail: Mail, context: { queue: QueueSettings; origin: Origin }) => Promise<Screening>;
+
+/** A message that has its outcome. */
+export interface Settled {
+  message: Omit<Claimed, 'raw'>;
+  outcome: Outcome;
+  reason: Reason | null;
+  /** The page that it is on, or the section that it comments on. */
+  anchor: Anchor | null;
+  post: { id: number; pageId: number | null; status: PageStatus } | null;
+  /** Null for a message that failed. */
+  read: { candidate: Candidate; sender: Sender } | null;
+}
+
+export interface EffectKind {
+  /** `signal` aborts at the time-out, and when the process stops. Throwing asks for another try. */
+  perform(effect: Effect, signal: AbortSignal): Promise<void>;
+  timeoutMs: number;
+  /** The wait after each failed try. When the list ends, the effect has failed. */
+  retryDelaysMs: number[];
+}
+
+/** Thrown by an effect that no further try would help. */
+export class GiveUp extends Error {}
+
+/** Thrown by an effect that may not run yet. It costs no try. */
+export class Postpone extends Error {
+  constructor(
+    message: string,
+    readonly delayMs: number,
+  ) {
+    super(message);
+  }
+}
+
+/** Work that is done once a period, by one of all the processes. */
+export interface Chore {
+  name: string;
+  everyMs: number;
+  run(signal: AbortSignal): Promise<void>;
+}
+
+export interface Feature {
+  screen?: Screen;
+  /** Runs inside the transaction that settles a batch, so what it writes commits with the outcomes or not at all. */
+  onCommit?(change: Change, settled: Settled[]): Promise<void>;
+  /** Runs in a worker before it looks for due effects: after any change to content, and every few seconds. */
+  onWake?(): Promise<void>;
+  /** By kind. */
+  effects?: Record<string, EffectKind>;
+  chores?: Chore[];
+  close?(): Promise<void>;
+}

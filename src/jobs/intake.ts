@@ -1,0 +1,49 @@
+// The way into the ledger, for every source.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { countBacklog } from '../ledger/backlog.js';
+import { openBookmarks, saveBookmarks } from '../ledger/bookmarks.js';
+import type { Arrival, Intake } from '../ledger/intake.js';
+import { recordArrivals } from '../ledger/record.js';
+import type { Origin } from '../planning/candidate.js';
+import type { Database } from '../storage/db.js';
+import { announce, type Session } from '../storage/session.js';
+import { scheduleMail } from './batches.js';
+import type { JobQueues } from './job-queues.js';
+
+/** A source waits while its queue has this many messages unsettled. */
+const LONG_BACKLOG = 1500;
+
+export function openIntake(
+  { db, session, jobs }: { db: Database; session: Session; jobs: JobQueues },
+  { queue, origin, mailbox }: { queue: string; origin: Origin; mailbox: string },
+  signal: AbortSignal,
+): Intake {
+  return {
+    ...openBookmarks(db, { queue, mailbox }),
+    async record(arrivals, cursor) {
+      let backlog = await countBacklog(db, queue);
+      for (let delay = 20; backlog >= LONG_BACKLOG && !signal.aborted; delay = Math.min(delay * 1.5, 500)) {
+        await sleep(delay);
+        backlog = await countBacklog(db, queue);
+      }
+      const waiting = await db.transaction(async (tx) => {
+        await saveBookmarks(tx, { queue, mailbox }, arrivals.flatMap(({ receipt }) => receipt ?? []), cursor);
+        return recordArrivals(tx, { queue, origin, owner: session.id }, arrivals);
+      });
+      // Mail on a quiet queue goes ahead of other queues' backlogs, and never ahead of its own.
+      scheduleMail(jobs.mail, waiting, { urgent: backlog === 0 });
+    },
+  };
+}
+
+/** Commits one pushed message for each of the queues, wakes a worker, and gives the ids in the ledger. */
+export function acceptPushed(db: Database, queues: string[], origin: Origin, arrival: Arrival): Promise<number[]> {
+  return db.transaction(async (tx) => {
+    const ids: number[] = [];
+    for (const queue of queues) {
+      for (const { id } of await recordArrivals(tx, { queue, origin, owner: null }, [arrival])) ids.push(id);
+    }
+    await announce(tx, 'work');
+    return ids;
+  });
+}

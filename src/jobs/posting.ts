@@ -1,0 +1,146 @@
+// The work of one mail job: claim, decode, prove, screen, commit. One bad message affects only itself.
+import { messageOf } from '../config/mistake.js';
+import type { QueueSettings } from '../config/settings.js';
+import { vectorOfMail } from '../content/writing.js';
+import { type Claimed, claim, putOff, strike, withMoreAttempts } from '../ledger/backlog.js';
+import { openRaw } from '../ledger/raw-mail.js';
+import { clean } from '../mime/text.js';
+import { english } from '../planning/phrase.js';
+import { because, type Reason } from '../planning/reasons.js';
+import type { Session } from '../storage/session.js';
+import { isTransient } from '../storage/transient.js';
+import { createProver, ProofDeferred, type Prover } from '../trust/proof.js';
+import { decodeTask, toCandidate } from './candidates.js';
+import { commitBatch, commitFailure } from './commit.js';
+import type { DecodeResult, Decoder } from './decoder.js';
+import type { Prepared } from './enact.js';
+import type { Feature, Settled } from './feature.js';
+import type { Site } from './site.js';
+import { Turns } from './turns.js';
+
+// A message whose batch has twice gone down with its process goes on alone, so that further deaths count against
+// nobody else.
+const ATTEMPTS_IN_COMPANY = 2;
+const MOST_ATTEMPTS = 7;
+const MOST_STRIKES = 3;
+const PASSING_FAULT_DELAY_MS = 3000;
+
+export class Poster {
+  readonly #site: Site;
+  readonly #session: Session;
+  readonly #features: Feature[];
+  readonly #decoder: Decoder;
+  readonly #prover: Prover;
+  readonly #turns = new Turns();
+
+  constructor(site: Site, session: Session, features: Feature[], decoder: Decoder) {
+    this.#site = site;
+    this.#session = session;
+    this.#features = features;
+    this.#decoder = decoder;
+    this.#prover = createProver({ dnsServers: site.settings.dnsServers, replySecret: site.identity.secret });
+  }
+
+  /** The batches of one queue decode side by side, and commit in the order in which they started. */
+  async post(queue: string, ids: number[]): Promise<void> {
+    const turn = this.#turns.take(`queue ${queue}`);
+    const claimed = await this.#handle(ids, ATTEMPTS_IN_COMPANY - 1, turn.ready).finally(turn.end);
+    if (claimed === ids.length) return;
+    for (const id of await withMoreAttempts(this.#site.db, ids, ATTEMPTS_IN_COMPANY - 1)) {
+      const alone = this.#turns.take('alone');
+      await alone.ready.then(() => this.#handle([id], MOST_ATTEMPTS * 100, alone.ready)).finally(alone.end);
+    }
+  }
+
+  async #handle(ids: number[], mostAttempts: number, mayCommit: Promise<void>): Promise<number> {
+    const messages = await claim(this.#site.db, ids, this.#session.id, mostAttempts);
+    try {
+      const batch = await this.#prepare(messages);
+      await mayCommit;
+      await this.#commit(batch);
+    } catch (error) {
+      await this.#putOff(messages, messageOf(error), PASSING_FAULT_DELAY_MS);
+    }
+    return messages.length;
+  }
+
+  async #prepare(messages: Claimed[]): Promise<Prepared[]> {
+    const sound: { message: Claimed; queue: QueueSettings }[] = [];
+    for (const message of messages) {
+      const queue = this.#site.settings.queues.find(({ name }) => name === message.queue);
+      if (!queue) await this.#fail(message, because('queue_missing', message.queue));
+      else if (message.attempts > MOST_ATTEMPTS) await this.#fail(message, because('crashed', 'its process died each time'));
+      else sound.push({ message, queue });
+    }
+    const results = await this.#decoder.decode(sound.map(({ message, queue }) => decodeTask(message, queue, { keepFiles: true })));
+    const prepared = await Promise.all(sound.map(({ message, queue }, at) => this.#examine(message, queue, results[at])));
+    return prepared.flatMap((each) => each ?? []);
+  }
+
+  async #examine(message: Claimed, queue: QueueSettings, result: DecodeResult | undefined): Promise<Prepared | null> {
+    if (result?.kind !== 'decoded') {
+      const error = result?.error ?? 'the decoder gave no result';
+      await (result?.passing ? this.#putOff([message], error, PASSING_FAULT_DELAY_MS) : this.#strike(message, error));
+      return null;
+    }
+    const { reading } = result;
+    try {
+      const input = { message, queue, decoded: reading, raw: openRaw(message.raw, this.#site.blobs) };
+      const candidate = await toCandidate(input, { prover: this.#prover, features: this.#features });
+      return { message, candidate, search: candidate.mail === reading.mail ? reading.search : vectorOfMail(candidate.mail) };
+    } catch (error) {
+      // The wait for DNS grows with the message's age.
+      const delayMs = Math.max(PASSING_FAULT_DELAY_MS, (Date.now() - message.recordedAt.getTime()) / 4);
+      if (error instanceof ProofDeferred) await this.#putOff([message], error.message, delayMs);
+      else if (isTransient(error)) await this.#putOff([message], messageOf(error), PASSING_FAULT_DELAY_MS);
+      else await this.#strike(message, messageOf(error));
+      return null;
+    }
+  }
+
+  /** A batch that the database refuses is halved until the message at fault stands alone. */
+  async #commit(batch: Prepared[]): Promise<void> {
+    const [first] = batch;
+    if (!first) return;
+    try {
+      this.#report(await commitBatch(this.#site, this.#features, batch));
+    } catch (error) {
+      if (isTransient(error)) throw error;
+      if (batch.length === 1) return this.#strike(first.message, messageOf(error));
+      await this.#commit(batch.slice(0, batch.length >> 1));
+      await this.#commit(batch.slice(batch.length >> 1));
+    }
+  }
+
+  async #strike(message: Claimed, fault: string): Promise<void> {
+    const error = clean(fault.slice(0, 500));
+    const strikes = await strike(this.#site.db, message.id, error);
+    await (strikes < MOST_STRIKES ? this.#putOff([message], error, 0) : this.#fail(message, because('crashed', error)));
+  }
+
+  async #fail(message: Claimed, reason: Reason): Promise<void> {
+    if (message.posted) this.#site.log.warn('replay failed', { id: message.id, reason: english(reason.phrase) });
+    this.#report(await commitFailure(this.#site, this.#features, message, reason));
+  }
+
+  async #putOff(messages: Claimed[], fault: string, delayMs: number): Promise<void> {
+    const error = clean(fault.slice(0, 500));
+    this.#site.log.warn('mail put off', { id: messages[0]?.id, count: messages.length, error });
+    await putOff(this.#site.db, messages.map((message) => message.id), delayMs, error);
+  }
+
+  #report(settled: Settled[]): void {
+    for (const { message, outcome, anchor, reason, read } of settled) {
+      const mail = read?.candidate.mail;
+      this.#site.log[outcome === 'failed' ? 'error' : 'info'](outcome, {
+        id: message.id,
+        queue: message.queue,
+        outcome,
+        anchor: anchor ?? undefined,
+        reason: reason ? english(reason.phrase) : undefined,
+        from: mail?.from?.address,
+        messageId: mail?.messageId ?? undefined,
+      });
+    }
+  }
+}

@@ -1,0 +1,14 @@
+import type { Log } from '../config/log.js';
+import type { Settings } from '../config/settings.js';
+import type { SiteIdentity } from '../ledger/site.js';
+import type { BlobStore } from '../storage/blobs.js';
+import type { OpenDatabase } from '../storage/open.js';
+
+/** One installation, opened: what every part that does work is given. */
+export interface Site {
+  settings: Settings;
+  identity: SiteIdentity;
+  db: OpenDatabase;
+  blobs: BlobStore;
+  log: Log;
+}
