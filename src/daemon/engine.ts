@@ -6,7 +6,7 @@ import type { Site } from '../jobs/site.js';
 import { atMost, Workers } from '../jobs/workers.js';
 import { hasten } from '../ledger/backlog.js';
 import { markLedger } from '../ledger/messages.js';
-import { Session } from '../storage/session.js';
+import { anySession, Session } from '../storage/session.js';
 import { openFeatures } from './features.js';
 
 export interface Engine {
@@ -20,17 +20,15 @@ export interface Engine {
   close(): Promise<void>;
 }
 
-/** Every daemon with the worker role shares this lock. */
-export const WORKER_LOCK = 'worker';
-
-export async function startEngine(site: Site, { work }: { work: boolean }): Promise<Engine> {
+/** `roles` are those of a daemon. A command has none, since nobody can count on it to stay. */
+export async function startEngine(site: Site, { work, roles }: { work: boolean; roles: readonly string[] }): Promise<Engine> {
   const { blobs, limits } = site.settings;
   const undo: (() => Promise<unknown>)[] = [];
   const close = async () => {
     for (const step of undo.splice(0).reverse()) await step();
   };
   try {
-    const session = await Session.open(site.db.connection, site.log);
+    const session = await Session.open(site.db.connection, roles, site.log);
     undo.push(() => atMost(500, session.close()));
     const decoder = new Decoder({ blobs, limits });
     undo.push(() => decoder.close());
@@ -52,7 +50,7 @@ export async function startEngine(site: Site, { work }: { work: boolean }): Prom
 }
 
 export async function withEngine<T>(site: Site, work: (engine: Engine) => Promise<T>): Promise<T> {
-  const engine = await startEngine(site, { work: true });
+  const engine = await startEngine(site, { work: true, roles: [] });
   try {
     return await work(engine);
   } finally {
@@ -64,4 +62,10 @@ export async function withEngine<T>(site: Site, work: (engine: Engine) => Promis
 export async function finishWork({ site, workers }: Engine, signal: AbortSignal): Promise<void> {
   await workers?.finishMail((await markLedger(site.db)).lastId, signal);
   await workers?.finishEffects(signal);
+}
+
+/** Leaves the work to a daemon if one is there to do it. */
+export async function finishUnlessDaemon(site: Site): Promise<void> {
+  if (await anySession(site.db, 'worker')) return;
+  await withEngine(site, (engine) => finishWork(engine, new AbortController().signal));
 }

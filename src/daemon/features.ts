@@ -1,3 +1,4 @@
+import type { Log } from '../config/log.js';
 import type { Settings } from '../config/settings.js';
 import type { Feature } from '../jobs/feature.js';
 import type { Site } from '../jobs/site.js';
@@ -9,6 +10,6 @@ export async function openFeatures(site: Site): Promise<Feature[]> {
 }
 
 /** What a dry run needs of the features: their screening, without a database. */
-export async function openScreening(_settings: Settings): Promise<Feature[]> {
+export async function openScreening(_settings: Settings, _log: Log): Promise<Feature[]> {
   return [];
 }

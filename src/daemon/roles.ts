@@ -19,7 +19,7 @@ export interface Running {
 const LOOP_GRACE_MS = 2000;
 
 export async function startRoles(site: Site, roles: readonly DaemonRole[]): Promise<Running> {
-  const engine = await startEngine(site, { work: roles.includes('worker') });
+  const engine = await startEngine(site, { work: roles.includes('worker'), roles });
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
   const servers: { close(): Promise<void> }[] = [];
@@ -47,7 +47,7 @@ export async function startRoles(site: Site, roles: readonly DaemonRole[]): Prom
 
 async function listen({ site: { settings, db, blobs, log } }: Engine) {
   if (!settings.listener) return [];
-  const { startListener } = await import('../sources/listener/index.js');
+  const { startListener } = await import('../sources/listener/listener.js');
   const listener = await startListener({
     settings: settings.listener,
     queues: () => settings.queues,

@@ -41,7 +41,7 @@ export async function toCandidate(
     screening: [],
   };
   if (needsProof(candidate)) {
-    const request = { mail: decoded.mail, authservIds: queue.authservIds, recipients: message.envelope?.to ?? [] };
+    const request = { mail: decoded.mail, authservIds: queue.authservIds, recipients: message.envelope?.to ?? [], origin, receivedAt };
     candidate.proof = await prover.prove({ ...request, raw: async () => raw }).catch((error: unknown) => {
       const waitedEnough = id === null || Date.now() - message.recordedAt.getTime() > PATIENCE_MS;
       if (error instanceof ProofDeferred && waitedEnough) return { proven: false, detail: error.message };

@@ -11,7 +11,7 @@ import { isTransient } from '../storage/transient.js';
 import type { DecodeTask, ThreadReply, ThreadSettings } from './decoder.js';
 
 const settings: ThreadSettings = workerData;
-const blobs = await openBlobs(settings.blobs);
+const blobs = settings.blobs && (await openBlobs(settings.blobs));
 
 const measure: KeepFile = async (content) => {
   const hash = createHash('sha256');
@@ -24,7 +24,7 @@ const measure: KeepFile = async (content) => {
 };
 
 async function perform({ raw, keepFiles, ...options }: DecodeTask): Promise<ThreadReply> {
-  const keepFile: KeepFile = keepFiles ? (content) => blobs.put(content) : measure;
+  const keepFile: KeepFile = blobs && keepFiles ? (content) => blobs.put(content) : measure;
   try {
     const decoded = await decode(openRaw(raw, blobs), { ...options, limits: settings.limits, keepFile });
     return { kind: 'decoded', reading: { ...decoded, search: keepFiles ? vectorOfMail(decoded.mail) : '' } };

@@ -24,7 +24,8 @@ export type DecodeResult = { kind: 'decoded'; reading: Reading } | { kind: 'faul
 export type ThreadReply = DecodeResult | { kind: 'ready' };
 
 export interface ThreadSettings {
-  blobs: BlobSettings;
+  /** Null where nothing is to be stored, and every message comes as bytes. */
+  blobs: BlobSettings | null;
   limits: Limits;
 }
 

@@ -1,14 +1,13 @@
 // A dry run: the same decoding, proof, screening and plan as a real one, with nothing stored or sent.
 import type { QueueSettings, Settings } from '../config/settings.js';
 import { findDifferences } from '../content/declared.js';
-import { openRaw } from '../ledger/raw-mail.js';
 import type { SiteIdentity } from '../ledger/site.js';
 import type { Mail } from '../mime/mail.js';
 import type { Anchor } from '../planning/anchor.js';
 import { english } from '../planning/phrase.js';
 import { type Plan, plan } from '../planning/plan.js';
 import { anchorOf, sectionIdOf } from '../planning/target.js';
-import type { BlobStore } from '../storage/blobs.js';
+import { OVERSIZED_HEADER_BYTES } from '../sources/spool.js';
 import type { Sql } from '../storage/db.js';
 import { createProver, type Prover } from '../trust/proof.js';
 import { decodeTask, type Incoming, toCandidate } from './candidates.js';
@@ -22,8 +21,6 @@ export interface ExplainerParts {
   /** Null for a site that has no database yet. */
   sql: Sql | null;
   identity: SiteIdentity;
-  /** Where the decoder finds a large message. */
-  blobs: BlobStore;
   decoder: Decoder;
   features: Feature[];
 }
@@ -43,14 +40,15 @@ export class Explainer {
     this.#prover = createProver({ dnsServers: parts.settings.dnsServers, replySecret: parts.identity.secret });
   }
 
-  async explain(queue: QueueSettings, given: Pick<Incoming, 'raw' | 'oversized' | 'receivedAt'>): Promise<Explanation> {
-    const { settings, sql, identity, blobs, decoder, features } = this.parts;
+  async explain(queue: QueueSettings, content: AsyncIterable<Buffer>): Promise<Explanation> {
+    const { settings, sql, identity, decoder, features } = this.parts;
     const origin = queue.source?.protocol ?? 'pipe';
-    const message: Incoming = { ...given, id: null, origin, recordedAt: new Date(), envelope: null, digest: null, release: null };
+    const { bytes, oversized } = await readWithin(content, settings.limits.messageBytes);
+    const message: Incoming = { raw: { kind: 'bytes', bytes }, oversized, receivedAt: new Date(), id: null, origin, recordedAt: new Date(), envelope: null, digest: null, release: null };
     const [result] = await decoder.decode([decodeTask(message, queue, { keepFiles: false })]);
     if (result?.kind !== 'decoded') throw new Error(result?.error);
 
-    const input = { message, queue, decoded: result.reading, raw: openRaw(message.raw, blobs) };
+    const input = { message, queue, decoded: result.reading, raw: bytes };
     const candidate = await toCandidate(input, { prover: this.#prover, features });
     const stored = sql ? await loadFacts(sql, settings, identity.id, [candidate]) : blankFacts(settings, identity.id);
     const facts = withDeclared(stored, await findDifferences(sql, settings), { blank: sql === null });
@@ -60,6 +58,18 @@ export class Explainer {
     const section = facts.sections.byId(sectionIdOf(planned.target))?.name ?? null;
     return { mail: candidate.mail, plan: planned, target, section };
   }
+}
+
+/** Of a message past the limit, only the start is kept, as a source does. */
+async function readWithin(content: AsyncIterable<Buffer>, limit: number): Promise<{ bytes: Buffer; oversized: boolean }> {
+  const chunks: Buffer[] = [];
+  let size = 0;
+  for await (const chunk of content) {
+    chunks.push(chunk);
+    size += chunk.length;
+    if (size > limit) return { bytes: Buffer.concat(chunks, Math.min(size, OVERSIZED_HEADER_BYTES)), oversized: true };
+  }
+  return { bytes: Buffer.concat(chunks), oversized: false };
 }
 
 export function explanationJson({ mail, plan, target, section }: Explanation) {

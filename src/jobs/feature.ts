@@ -71,5 +71,7 @@ export interface Feature {
   /** By kind. */
   effects?: Record<string, EffectKind>;
   chores?: Chore[];
+  /** What `postbag check` tries, by name. Each says what it found, or throws with the mend. */
+  checks?: Record<string, () => Promise<string>>;
   close?(): Promise<void>;
 }

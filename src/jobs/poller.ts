@@ -57,7 +57,7 @@ export class Poller {
       await announce(db, `poll:${name}`);
       await sleep(150);
       const poll = (await loadPolls(db)).get(name);
-      if (poll?.beganAt && poll.beganAt >= asked) return poll.error;
+      if (poll?.beganAt && asked && poll.beganAt >= asked) return poll.error;
     }
     return null;
   }

@@ -24,6 +24,7 @@ const ATTEMPTS_IN_COMPANY = 2;
 const MOST_ATTEMPTS = 7;
 const MOST_STRIKES = 3;
 const PASSING_FAULT_DELAY_MS = 3000;
+const DNS_DELAY_MS = 6000;
 
 export class Poster {
   readonly #site: Site;
@@ -90,7 +91,7 @@ export class Poster {
       return { message, candidate, search: candidate.mail === reading.mail ? reading.search : vectorOfMail(candidate.mail) };
     } catch (error) {
       // The wait for DNS grows with the message's age.
-      const delayMs = Math.max(PASSING_FAULT_DELAY_MS, (Date.now() - message.recordedAt.getTime()) / 4);
+      const delayMs = Math.max(DNS_DELAY_MS, (Date.now() - message.recordedAt.getTime()) / 4);
       if (error instanceof ProofDeferred) await this.#putOff([message], error.message, delayMs);
       else if (isTransient(error)) await this.#putOff([message], messageOf(error), PASSING_FAULT_DELAY_MS);
       else await this.#strike(message, messageOf(error));

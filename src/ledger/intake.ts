@@ -2,8 +2,8 @@
 import type { StoredRaw } from '../storage/raw.js';
 
 export interface Envelope {
-  /** The empty string is the null sender. */
-  from: string;
+  /** The empty string is the null sender, and null means that the mail server did not say. */
+  from: string | null;
   to: string[];
 }
 

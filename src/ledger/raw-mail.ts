@@ -20,8 +20,9 @@ export async function loadRaw(sql: Sql, messageId: number): Promise<StoredRaw | 
   return row ? toStoredRaw(row) : null;
 }
 
-export function openRaw(raw: StoredRaw, blobs: Pick<BlobStore, 'read'>): RawInput {
-  if (raw.kind === 'blob') return () => blobs.read(raw.sha256);
+export function openRaw(raw: StoredRaw, blobs: BlobStore | null): RawInput {
   // Bytes that crossed between threads are no longer a Buffer.
-  return Buffer.from(raw.bytes.buffer, raw.bytes.byteOffset, raw.bytes.length);
+  if (raw.kind === 'bytes') return Buffer.from(raw.bytes.buffer, raw.bytes.byteOffset, raw.bytes.length);
+  if (!blobs) throw new Error('a message in the blob store cannot be read without that store');
+  return () => blobs.read(raw.sha256);
 }

@@ -54,7 +54,7 @@ export async function recordArrivals(tx: Sql, delivery: Delivery, arrivals: Arri
       received_at: isPlausible(receivedAt) ? receivedAt : null,
       size: raw.kind === 'bytes' ? raw.bytes.length : raw.size,
       oversized: raw.kind === 'oversized',
-      envelope: envelope && { from: clean(envelope.from), to: envelope.to.map(clean) },
+      envelope: envelope && { from: envelope.from && clean(envelope.from), to: envelope.to.map(clean) },
     };
     if (raw.kind === 'blob') return { ...row, sha256: raw.sha256 };
     const bytes = raw.kind === 'bytes' ? raw.bytes : (raw.headers ?? Buffer.alloc(0));

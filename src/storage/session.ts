@@ -18,6 +18,14 @@ export async function announce(sql: Sql, notice: Notice): Promise<void> {
   await sql.query('select pg_notify($1, $2)', [CHANNEL, notice]);
 }
 
+const NAME = 'postbag session';
+
+/** Whether a process with that role is connected. */
+export async function anySession(sql: Sql, role: string): Promise<boolean> {
+  const text = 'select 1 from pg_stat_activity where datname = current_database() and application_name like $1';
+  return (await sql.query(text, [`${NAME} %${role}%`])).rows.length > 0;
+}
+
 export interface HeldLock {
   /** Aborts when the connection, and so the lock, is lost. */
   lost: AbortSignal;
@@ -40,8 +48,8 @@ export class Session {
     this.#log = log;
   }
 
-  static async open(config: pg.ClientConfig, log: Log): Promise<Session> {
-    const session = new Session(config, log);
+  static async open(config: pg.ClientConfig, roles: readonly string[], log: Log): Promise<Session> {
+    const session = new Session({ ...config, application_name: [NAME, ...roles].join(' ') }, log);
     await session.#connect();
     return session;
   }
@@ -52,13 +60,12 @@ export class Session {
   }
 
   /** Null when another process has it. */
-  async tryLock(name: string, mode: 'exclusive' | 'shared' = 'exclusive'): Promise<HeldLock | null> {
+  async tryLock(name: string): Promise<HeldLock | null> {
     const link = this.#link;
-    const suffix = mode === 'shared' ? '_shared' : '';
-    if (!link || !(await this.#ask(`select pg_try_advisory_lock${suffix}(${LOCK_KEY}) as yes`, name))) return null;
+    if (!link || !(await this.#ask(`select pg_try_advisory_lock(${LOCK_KEY}) as yes`, name))) return null;
     const release = async () => {
       if (link !== this.#link) return;
-      await this.#ask(`select pg_advisory_unlock${suffix}(${LOCK_KEY}) as yes`, name).catch(() => {});
+      await this.#ask(`select pg_advisory_unlock(${LOCK_KEY}) as yes`, name).catch(() => {});
     };
     return { lost: link.lost.signal, release };
   }

@@ -1,0 +1,22 @@
+import type { Command } from 'commander';
+
+interface Entry {
+  summary: string;
+  load(): Promise<{ define(command: Command): void }>;
+}
+
+export const COMMANDS: Record<string, Entry> = {
+  init: { summary: 'write a commented settings file', load: () => import('./commands/init.js') },
+  check: { summary: 'check the settings, the database and every mailbox', load: () => import('./commands/check.js') },
+  run: { summary: 'run the daemon, or with --once do all that is waiting', load: () => import('./commands/run.js') },
+  import: { summary: 'post .eml files, mbox files and Maildirs', load: () => import('./commands/import.js') },
+  deliver: { summary: 'take one message from a mail server’s pipe', load: () => import('./commands/deliver.js') },
+  explain: { summary: 'say what would happen to a mail, and why', load: () => import('./commands/explain.js') },
+  export: { summary: 'write out all pages and comments', load: () => import('./commands/export.js') },
+  messages: { summary: 'see what became of each mail; release or replay it', load: () => import('./commands/messages.js') },
+  pages: { summary: 'list, publish, move, lock and delete pages', load: () => import('./commands/pages.js') },
+  sections: { summary: 'list and change sections', load: () => import('./commands/sections.js') },
+  users: { summary: 'list and change users and their addresses', load: () => import('./commands/users.js') },
+  events: { summary: 'list the changes to content, with who and when', load: () => import('./commands/events.js') },
+  auth: { summary: 'give Postbag OAuth2 access to a mailbox', load: () => import('./commands/auth.js') },
+};

@@ -1,0 +1,19 @@
+import type { Command } from 'commander';
+import { checkSite } from '../../daemon/check.js';
+import { settingsOf } from '../context.js';
+import { complain } from '../exit.js';
+import { count, JSON_OPTION, type JsonOption, print, printJson } from '../output.js';
+
+export function define(command: Command): void {
+  command
+    .description('Check the settings, the database, the job queue and every mailbox, and say how to mend what fails.')
+    .option(...JSON_OPTION)
+    .action(async ({ json }: JsonOption) => {
+      let failed = 0;
+      for await (const finding of checkSite(settingsOf(command))) {
+        if (!finding.ok) failed++;
+        await (json ? printJson(finding) : print(`${finding.ok ? 'ok  ' : 'FAIL'}  ${finding.check}: ${finding.detail}`));
+      }
+      if (failed > 0) complain(`${count(failed, 'check')} failed`);
+    });
+}

@@ -1,0 +1,171 @@
+import type { Command } from 'commander';
+import { Mistake } from '../../config/mistake.js';
+import { findPage } from '../../content/pages.js';
+import { loadSections, requireSection } from '../../content/sections.js';
+import type { Site } from '../../jobs/site.js';
+import { effectsOf, reviveEffects } from '../../ledger/effects.js';
+import { eachMessage, findMessage, type Message, type MessageFilter, markLedger, messageJson } from '../../ledger/messages.js';
+import { loadRaw, openRaw } from '../../ledger/raw-mail.js';
+import { discardMessages, releaseMessages, replayMessages } from '../../ledger/review.js';
+import { parseAnchor } from '../../planning/anchor.js';
+import { english } from '../../planning/phrase.js';
+import { onSite, operator, wholeNumber } from '../context.js';
+import { complain, interruption } from '../exit.js';
+import { type FilterOptions, filterOf, narrowFilterOf, withFilter } from '../message-filter.js';
+import { count, JSON_OPTION, type JsonOption, minute, print, printFields, printJson, printList, shorten, write } from '../output.js';
+import { summarise } from '../summary.js';
+
+type Options = FilterOptions & JsonOption;
+
+export function define(command: Command): void {
+  withFilter(command.command('list'))
+    .description('list messages, oldest first: all of them, unless filtered')
+    .option(...JSON_OPTION)
+    .action((ids: number[], options: Options) => onSite(command, (site) => list(site, filterOf(ids, options), options)));
+
+  command
+    .command('show')
+    .description('show one message: its outcome, the steps that led there, and its hooks and answers')
+    .argument('<id>', 'its id in the ledger', wholeNumber)
+    .option('--raw', 'write the message itself, byte for byte')
+    .option('--json', 'print it as JSON')
+    .action((id: number, options: JsonOption & { raw?: boolean }) =>
+      onSite(command, async (site) => {
+        const message = await requireMessage(site, id);
+        await (options.raw ? writeRaw(site, message) : show(site, message, options));
+      }),
+    );
+
+  reviewing(command, 'release', 'post held messages after all, and rejected ones that are named by id or --outcome')
+    .option('--to <target>', 'post them to this page (article:12) or section, whatever they ask for')
+    .option('--allow', 'also let their senders into the queue from now on')
+    .action((ids: number[], options: Options & { to?: string; allow?: boolean }) =>
+      post(command, narrowFilterOf(ids, options), 'released', options, async (site, filter) => {
+        const to = options.to === undefined ? null : await requireTarget(site, options.to);
+        return releaseMessages(site.db, filter, { by: operator(), to, allow: options.allow ?? false });
+      }),
+    );
+
+  reviewing(command, 'discard', 'settle held or failed messages as rejected; their raw mail stays').action(
+    (ids: number[], options: Options) => {
+      const filter = narrowFilterOf(ids, options);
+      return onSite(command, async (site) => {
+        const done = await discardMessages(site.db, filter, operator());
+        await (options.json ? printJson({ discarded: done }) : print(`Discarded ${count(done.length, 'message')}.`));
+        await explainLeftOut(site, filter, done, 'discarded');
+      });
+    },
+  );
+
+  reviewing(command, 'replay', 'read messages again with today’s code and settings; anchors stay, nobody is answered').action(
+    (ids: number[], options: Options) =>
+      post(command, narrowFilterOf(ids, options), 'replayed', options, ({ db }, filter) => replayMessages(db, filter)),
+  );
+
+  command
+    .command('retry')
+    .description('try again the hooks and answers of a message that failed for good')
+    .argument('<id>', 'its id in the ledger', wholeNumber)
+    .action((id: number) =>
+      onSite(command, async (site) => {
+        const revived = await reviveEffects(site.db, (await requireMessage(site, id)).id);
+        await print(`${count(revived, 'effect')} will be tried again.`);
+      }),
+    );
+}
+
+function reviewing(parent: Command, name: string, description: string): Command {
+  return withFilter(parent.command(name))
+    .description(description)
+    .option('--all', 'every message that it can apply to')
+    .option('--json', 'print the summary as JSON');
+}
+
+async function list({ db }: Site, filter: MessageFilter, options: JsonOption): Promise<void> {
+  async function* rows() {
+    for await (const message of eachMessage(db, filter)) yield messageJson(message);
+  }
+  await printList(rows(), options, {
+    id: (row) => row.id,
+    recorded: (row) => minute(row.recordedAt),
+    queue: (row) => row.queue,
+    outcome: (row) => row.outcome,
+    from: (row) => shorten(row.from, 32),
+    subject: (row) => shorten(row.subject, 40),
+    'anchor or reason': (row) => row.anchor ?? row.reason,
+  });
+}
+
+async function requireMessage({ db }: Site, id: number): Promise<Message> {
+  const message = await findMessage(db, id);
+  if (!message) throw new Mistake(`there is no message ${id}; \`postbag messages list\` shows the ids`);
+  return message;
+}
+
+async function show({ db }: Site, message: Message, { json }: JsonOption): Promise<void> {
+  const row = messageJson(message);
+  const steps = message.steps.map(english);
+  const effects = (await effectsOf(db, message.id)).map(({ kind, lane, state, attempts, error, dueAt, finishedAt }) => {
+    return { kind, name: lane, state, attempts, error, dueAt: state === 'owed' ? dueAt : null, finishedAt };
+  });
+  if (json) return printJson({ ...row, envelope: message.envelope, steps, effects });
+  const deleted = message.anchor !== null && message.postId === null ? ', since deleted' : '';
+  await printFields({
+    message: `${row.id}, in the queue ${row.queue}`,
+    came: `${minute(row.recordedAt)} UTC by ${row.origin} (${row.place}), ${row.size} bytes`,
+    from: row.from,
+    subject: row.subject,
+    'message-id': row.messageId,
+    outcome: `${row.outcome}${row.anchor ? ` (${row.anchor}${deleted})` : ''}`,
+    reason: row.reason,
+    steps: steps.map((step, at) => `${at + 1}. ${step}`),
+    warnings: row.warnings,
+    effects: effects.map(({ name, state, attempts, error }) => `${name}: ${state}, ${count(attempts, 'attempt')}${error ? `: ${error}` : ''}`),
+  });
+}
+
+async function writeRaw({ db, blobs }: Site, message: Message): Promise<void> {
+  const stored = await loadRaw(db, message.id);
+  if (!stored) throw new Mistake(`the raw mail of message ${message.id} is no longer kept`);
+  const raw = openRaw(stored, blobs);
+  for await (const chunk of Buffer.isBuffer(raw) ? [raw] : raw()) await write(chunk);
+  if (message.oversized) complain(`message ${message.id} was too large to take, so these are only its headers`);
+}
+
+async function requireTarget({ db }: Site, name: string): Promise<string> {
+  const anchor = parseAnchor(name);
+  if (anchor?.kind !== 'article') return `section:${requireSection(await loadSections(db), name).id}`;
+  const page = await findPage(db, anchor.id);
+  if (!page) throw new Mistake(`there is no page ${name}`);
+  return `article:${page.id}`;
+}
+
+/** Returns the chosen messages to the backlog, and waits until they are settled again. */
+function post(
+  command: Command,
+  filter: MessageFilter,
+  verb: string,
+  options: JsonOption,
+  reopen: (site: Site, filter: MessageFilter) => Promise<number[]>,
+): Promise<void> {
+  const signal = interruption();
+  return onSite(command, async (site) => {
+    const { finishWork, withEngine } = await import('../../daemon/engine.js');
+    const mark = { ...(await markLedger(site.db)), firstWaitingId: 0 };
+    const ids = await reopen(site, filter);
+    if (ids.length > 0) await withEngine(site, (engine) => finishWork(engine, signal));
+    if (ids.length > 0 || options.json) await summarise(site.db, { mark, filter: { ids }, problems: [] }, options);
+    else await print(`No message was ${verb}.`);
+    await explainLeftOut(site, filter, ids, verb);
+  });
+}
+
+async function explainLeftOut({ db }: Site, { ids = [] }: MessageFilter, done: number[], verb: string): Promise<void> {
+  for (const id of ids.filter((each) => !done.includes(each))) {
+    const message = await findMessage(db, id);
+    if (!message) complain(`there is no message ${id}`);
+    else if (message.oversized || !(await loadRaw(db, id))) complain(`message ${id} was not ${verb}: its raw mail is not kept`);
+    else if (message.anchor && message.postId === null) complain(`message ${id} was not ${verb}: its post has been deleted`);
+    else complain(`message ${id} was not ${verb}: its outcome is ${message.outcome}${message.reasonCode ? ` (${message.reasonCode})` : ''}`);
+  }
+}

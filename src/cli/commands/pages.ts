@@ -1,0 +1,148 @@
+import { type Command, Option } from 'commander';
+import { Mistake } from '../../config/mistake.js';
+import type { Change } from '../../content/change.js';
+import {
+  deleteComment,
+  deletePage,
+  listPages,
+  movePage,
+  type Page,
+  type PageFilter,
+  participantsOf,
+  requirePage,
+  setLocked,
+  setStatus,
+} from '../../content/pages.js';
+import { loadPosts } from '../../content/posts.js';
+import { loadSections, requireSection } from '../../content/sections.js';
+import type { PageStatus } from '../../planning/access.js';
+import { parseAnchor } from '../../planning/anchor.js';
+import type { Sql } from '../../storage/db.js';
+import { changing, onSite } from '../context.js';
+import { JSON_OPTION, type JsonOption, minute, print, printFields, printJson, printList, shorten } from '../output.js';
+
+const PAGES = ['<page...>', 'article:12, or just 12'] as const;
+
+export function define(command: Command): void {
+  command
+    .command('list')
+    .description('list pages')
+    .option('--section <name>', 'only in this section')
+    .addOption(new Option('--status <status>', 'only with this status').choices(['draft', 'published']))
+    .option(...JSON_OPTION)
+    .action((options: JsonOption & { section?: string; status?: PageStatus }) =>
+      onSite(command, async ({ db }) => {
+        const filter = { sectionId: await sectionIdOf(db, options.section), status: options.status };
+        await printList(eachPage(db, filter), options, {
+          anchor: (row) => row.anchor,
+          date: (row) => minute(row.date),
+          section: (row) => row.section,
+          status: (row) => row.status + (row.locked ? ', locked' : ''),
+          comments: (row) => row.comments,
+          author: (row) => shorten(row.author, 32),
+          title: (row) => row.title,
+        });
+      }),
+    );
+
+  command
+    .command('show')
+    .description('show a page with its comments; the anchor of a merged page leads to the page that took it in')
+    .argument('<page>', PAGES[1])
+    .option('--json', 'print the page, without its text, as JSON')
+    .action((reference: string, options: JsonOption) => onSite(command, ({ db }) => show(db, reference, options)));
+
+  command
+    .command('publish')
+    .description('publish drafts')
+    .argument('[page...]', PAGES[1])
+    .option('--section <name>', 'every draft of this section')
+    .option('--all', 'every draft')
+    .action(async (references: string[], options: { section?: string; all?: boolean }) => {
+      if (references.length > 0) {
+        return forEach(command, references, 'is published', (change, page) => setStatus(change, [page.id], 'published'));
+      }
+      if (!options.all && !options.section) throw new Mistake('say which pages: give their anchors, --section or --all');
+      const published = await changing(command, async (change) => {
+        const filter = { sectionId: await sectionIdOf(change.tx, options.section), status: 'draft' as const };
+        const ids: number[] = [];
+        for await (const page of eachPage(change.tx, filter)) ids.push(page.id);
+        return setStatus(change, ids, 'published');
+      });
+      for (const id of published) await print(`article:${id} is published.`);
+    });
+
+  const verb = (name: string, description: string, result: string, work: (change: Change, page: Page) => Promise<unknown>) =>
+    command.command(name).description(description).argument(...PAGES).action((references: string[]) => forEach(command, references, result, work));
+  verb('unpublish', 'make pages drafts again', 'is a draft', (change, page) => setStatus(change, [page.id], 'draft'));
+  verb('lock', 'take mail for these pages from associates only', 'is locked', (change, page) => setLocked(change, page, true));
+  verb('unlock', 'take mail for these pages as usual', 'is unlocked', (change, page) => setLocked(change, page, false));
+
+  command
+    .command('move')
+    .description('move a page to another section')
+    .argument('<page>', PAGES[1])
+    .argument('<section>')
+    .action((reference: string, name: string) =>
+      forEach(command, [reference], `is in ${name}`, async (change, page) =>
+        movePage(change, page, requireSection(await loadSections(change.tx), name)),
+      ),
+    );
+
+  command
+    .command('delete')
+    .description('delete pages with their comments and files, or single comments; the ledger keeps their mail')
+    .argument('<page...>', 'article:12, just 12, or comment:34')
+    .action(async (references: string[]) => {
+      await changing(command, async (change) => {
+        for (const reference of references) {
+          const anchor = parseAnchor(reference);
+          if (anchor?.kind === 'comment') await deleteComment(change, anchor.id);
+          else await deletePage(change, await requirePage(change.tx, reference));
+        }
+      });
+      await print(`Deleted ${references.join(', ')}.`);
+    });
+}
+
+async function forEach(command: Command, references: string[], result: string, work: (change: Change, page: Page) => Promise<unknown>) {
+  const pages: Page[] = [];
+  await changing(command, async (change) => {
+    for (const reference of references) pages.push(await requirePage(change.tx, reference));
+    for (const page of pages) await work(change, page);
+  });
+  for (const page of pages) await print(`article:${page.id} ${result}.`);
+}
+
+async function sectionIdOf(sql: Sql, name: string | undefined): Promise<number | undefined> {
+  return name === undefined ? undefined : requireSection(await loadSections(sql), name).id;
+}
+
+function pageJson({ id, title, section, status, locked, author, date, comments }: Page) {
+  return { id, anchor: `article:${id}`, title, section, status, locked, author, date: date.toISOString(), comments };
+}
+
+async function* eachPage(sql: Sql, filter: PageFilter) {
+  for (let after = 0; ; ) {
+    const pages = await listPages(sql, filter, { after, limit: 1000 });
+    yield* pages.map(pageJson);
+    const last = pages.at(-1);
+    if (!last) return;
+    after = last.id;
+  }
+}
+
+async function show(sql: Sql, reference: string, { json }: JsonOption): Promise<void> {
+  const page = await requirePage(sql, reference);
+  const row = { ...pageJson(page), participants: await participantsOf(sql, page.id) };
+  if (json) return printJson(row);
+  const { anchor, title, section, status, locked, participants } = row;
+  await printFields({ page: anchor, title, section, status, locked, participants });
+  const posts = await loadPosts(sql, 'page_id', [page.id]);
+  for (const post of posts.toSorted((a, b) => Number(b.id === page.openerId) - Number(a.id === page.openerId))) {
+    const name = post.id === page.openerId ? anchor : `comment:${post.id}`;
+    const by = `${post.author.address ?? 'no sender'}${post.author.verified ? '' : ' (unverified)'}`;
+    await print(`\n── ${name}, ${by}, ${minute(post.date.toISOString())} UTC\n${post.text}`);
+    for (const file of post.files) await print(`[file] ${file.name ?? '(no name)'}, ${file.type}, ${file.size} bytes`);
+  }
+}

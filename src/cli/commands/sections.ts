@@ -1,0 +1,80 @@
+import { type Command, Option } from 'commander';
+import { Mistake } from '../../config/mistake.js';
+import type { SectionSettings } from '../../config/settings.js';
+import { createSection, deleteSection, loadSections, plainSection, requireSection, updateSection } from '../../content/sections.js';
+import { loadUsers } from '../../content/users.js';
+import type { Sql } from '../../storage/db.js';
+import { changing, commaList, onSite } from '../context.js';
+import { count, JSON_OPTION, type JsonOption, print, printList } from '../output.js';
+
+type Fields = Partial<Omit<SectionSettings, 'parent'>> & { parent?: string | false };
+
+export function define(command: Command): void {
+  command
+    .command('list')
+    .description('list sections')
+    .option(...JSON_OPTION)
+    .action((options: JsonOption) => onSite(command, ({ db }) => list(db, options)));
+
+  withFields(command.command('add').description('create a section').argument('<name>')).action(async (name: string, fields: Fields) => {
+    const id = await changing(command, (change) => createSection(change, { ...plainSection(name), ...changesOf(fields) }));
+    await print(`Created ${name}, section:${id}.`);
+  });
+
+  withFields(command.command('set').description('change a section').argument('<section>', 'its name or id'))
+    .option('--name <name>', 'a new name; change it in the settings too, if they use the old one')
+    .action(async (name: string, fields: Fields) => {
+      if (Object.keys(fields).length === 0) throw new Mistake('say what to change; --help lists the options');
+      await changing(command, async (change) =>
+        updateSection(change, requireSection(await loadSections(change.tx), name), changesOf(fields)),
+      );
+      await print(`Changed ${name}.`);
+    });
+
+  command
+    .command('delete')
+    .description('delete a section with its sections, pages, comments and files; the ledger keeps their mail')
+    .argument('<section>', 'its name or id')
+    .action(async (name: string) => {
+      const { pages } = await changing(command, async (change) =>
+        deleteSection(change, requireSection(await loadSections(change.tx), name)),
+      );
+      await print(`Deleted ${name}, with ${count(pages, 'page')}. If the settings name it, it comes back empty.`);
+    });
+}
+
+function withFields(command: Command): Command {
+  return command
+    .option('--title <title>')
+    .option('--parent <section>', 'put it inside this section')
+    .option('--no-parent', 'put it at the top')
+    .addOption(new Option('--visibility <who>', 'who may read it').choices(['public', 'members', 'restricted']))
+    .option('--readers <users>', 'who may read it when it is restricted: nicks or addresses, with commas', commaList)
+    .option('--auto-publish', 'publish its new pages at once')
+    .option('--no-auto-publish', 'keep its new pages as drafts')
+    .option('--locked', 'take mail from associates only')
+    .option('--no-locked', 'take mail as usual');
+}
+
+function changesOf({ parent, ...fields }: Fields): Partial<SectionSettings> {
+  return parent === undefined ? fields : { ...fields, parent: parent || null };
+}
+
+async function list(sql: Sql, options: JsonOption): Promise<void> {
+  const sections = await loadSections(sql);
+  const users = await loadUsers(sql, sections.all.flatMap((section) => section.readerIds.map(String)));
+  const rows = sections.all.map(({ id, name, title, parentId, visibility, readerIds, autoPublish, locked }) => {
+    const readers = users.filter((user) => readerIds.includes(user.id)).map((user) => user.nick);
+    const parent = sections.byId(parentId ?? 0)?.name ?? null;
+    return { id, anchor: `section:${id}`, name, title, parent, visibility, readers, autoPublish, locked };
+  });
+  await printList(rows, options, {
+    anchor: (row) => row.anchor,
+    name: (row) => row.name,
+    parent: (row) => row.parent,
+    visibility: (row) => row.visibility + (row.readers.length > 0 ? ` (${row.readers.join(', ')})` : ''),
+    'auto-publish': (row) => row.autoPublish,
+    locked: (row) => row.locked,
+    title: (row) => row.title,
+  });
+}

@@ -1,0 +1,36 @@
+// How a command ends: its errors, its signals, its exit.
+import { messageOf } from '../config/mistake.js';
+
+const FAULTS_OF_CODE = [TypeError, ReferenceError, RangeError, SyntaxError];
+// A service manager is promised an exit within ten seconds.
+const LAST_MOMENT_MS = 9500;
+
+/** Thrown when the reader has had enough, as `head` does. It unwinds the command, and is no failure. */
+export class OutputClosed extends Error {}
+
+export function complain(error: unknown, exitCode = 1): void {
+  if (error instanceof OutputClosed) return;
+  const isBug = error instanceof Error && FAULTS_OF_CODE.some((kind) => error instanceof kind);
+  process.stderr.write(`postbag: ${isBug ? error.stack : messageOf(error)}\n`);
+  process.exitCode = exitCode;
+}
+
+/** Aborts on the first SIGINT or SIGTERM, so that the command can stop in good order. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  const interrupt = () => {
+    if (controller.signal.aborted) return;
+    controller.abort();
+    setTimeout(() => process.exit(), LAST_MOMENT_MS).unref();
+  };
+  process.on('SIGINT', interrupt).on('SIGTERM', interrupt);
+  return controller.signal;
+}
+
+/** Exits once the output is written, whatever a processor or a dead connection has left open. */
+export async function leave(): Promise<never> {
+  const flushed = (stream: NodeJS.WriteStream) => new Promise((resolve) => stream.on('error', resolve).write('', resolve));
+  await new Promise(setImmediate);
+  await Promise.all([flushed(process.stdout), flushed(process.stderr)]);
+  process.exit();
+}

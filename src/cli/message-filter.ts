@@ -1,0 +1,52 @@
+// The options by which `messages` chooses from the ledger.
+import { type Command, InvalidArgumentError } from 'commander';
+import { Mistake } from '../config/mistake.js';
+import type { MessageFilter } from '../ledger/messages.js';
+import { OUTCOMES, type Outcome } from '../ledger/outcomes.js';
+import { commaList, given, isoTime, wholeNumber } from './context.js';
+
+export interface FilterOptions {
+  queue?: string;
+  outcome?: Outcome[];
+  reason?: string;
+  from?: string;
+  subject?: string;
+  messageId?: string;
+  since?: Date;
+  until?: Date;
+  all?: boolean;
+}
+
+export function withFilter(command: Command): Command {
+  return command
+    .argument('[id...]', 'ids in the ledger', (id: string, ids: number[] = []) => [...ids, wholeNumber(id)])
+    .option('-q, --queue <name>', 'only this queue')
+    .option('--outcome <outcomes>', `only these, with commas: ${OUTCOMES.join(', ')}`, parseOutcomes)
+    .option('--reason <code>', 'only this reason, such as sender_unverified')
+    .option('--from <address>', 'only this sender, or @domain')
+    .option('--subject <text>', 'only with this in the subject')
+    .option('--message-id <id>', 'only this Message-ID')
+    .option('--since <time>', 'only those recorded from then on, such as 2026-03-01', isoTime)
+    .option('--until <time>', 'only those recorded before then', isoTime);
+}
+
+export function filterOf(ids: number[], options: FilterOptions): MessageFilter {
+  const { queue, outcome, reason, from, subject, messageId, since, until } = options;
+  const chosen = ids.length > 0 ? ids : undefined;
+  return given({ ids: chosen, queue, outcomes: outcome, reasonCode: reason, sender: from, subject, messageId, since, until });
+}
+
+/** A command that changes messages never takes all of them by accident. */
+export function narrowFilterOf(ids: number[], options: FilterOptions): MessageFilter {
+  const filter = filterOf(ids, options);
+  if (Object.keys(filter).length > 0 || options.all) return filter;
+  throw new Mistake('say which messages: give their ids, a filter such as --queue or --from, or --all');
+}
+
+function parseOutcomes(text: string): Outcome[] {
+  return commaList(text).map((name) => {
+    const outcome = OUTCOMES.find((known) => known === name);
+    if (!outcome) throw new InvalidArgumentError(`Choose from ${OUTCOMES.join(', ')}.`);
+    return outcome;
+  });
+}

@@ -1,0 +1,85 @@
+// Standard output: JSON lines for programs, tables for people.
+import { once } from 'node:events';
+import { OutputClosed } from './exit.js';
+
+export const JSON_OPTION = ['--json', 'print one JSON object a line'] as const;
+
+export interface JsonOption {
+  json?: boolean;
+}
+
+type Cell = string | number | boolean | null | undefined;
+
+let closed = false;
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  closed = true;
+  if (error.code === 'EPIPE') return;
+  process.stderr.write(`postbag: cannot write the output: ${error.message}\n`);
+  process.exitCode = 1;
+});
+
+export async function write(data: string | Buffer): Promise<void> {
+  if (!closed && !process.stdout.write(data)) await once(process.stdout, 'drain').catch(() => {});
+  if (closed) throw new OutputClosed();
+}
+
+/** Text from a mail must not drive the terminal. */
+export function print(text: string): Promise<void> {
+  return write(`${text.replace(/[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]/g, '\ufffd')}\n`);
+}
+
+export function printJson(value: unknown): Promise<void> {
+  // These three are legal inside a JSON string, but some readers end a line at them.
+  const escaped = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return write(`${JSON.stringify(value).replace(/[\u0085\u2028\u2029]/g, escaped)}\n`);
+}
+
+const ROWS_TO_MEASURE = 200;
+
+/** Streams rows as JSON lines, or as a table whose columns are measured on its first rows. */
+export async function printList<Row>(
+  rows: Iterable<Row> | AsyncIterable<Row>,
+  { json }: JsonOption,
+  columns: Record<string, (row: Row) => Cell>,
+): Promise<void> {
+  const held = [Object.keys(columns).map((name) => name.toUpperCase())];
+  let widths: number[] | undefined;
+  const flush = async () => {
+    const sizes = widths ?? Object.keys(columns).map((_, at) => Math.max(...held.map((cells) => cells[at]?.length ?? 0)));
+    widths = sizes;
+    for (const cells of held.splice(0)) await print(cells.map((cell, at) => cell.padEnd(sizes[at] ?? 0)).join('  ').trimEnd());
+  };
+  for await (const row of rows) {
+    if (json) await printJson(row);
+    else if (held.push(Object.values(columns).map((pick) => show(pick(row)))) > ROWS_TO_MEASURE) await flush();
+  }
+  if (json) return;
+  if (widths || held.length > 1) await flush();
+  else process.stderr.write('There are none.\n');
+}
+
+/** Names and values in two columns. A list takes a line for each item, and what is absent is left out. */
+export async function printFields(fields: Record<string, Cell | string[]>): Promise<void> {
+  const width = Math.max(...Object.keys(fields).map((name) => name.length)) + 2;
+  for (const [name, value] of Object.entries(fields)) {
+    const lines = Array.isArray(value) ? value : value === null || value === undefined ? [] : [show(value)];
+    for (const [at, line] of lines.entries()) await print(`${(at === 0 ? name : '').padEnd(width)}${line}`);
+  }
+}
+
+export function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? '' : 's'}`;
+}
+
+export function shorten(text: string | null, length: number): string | null {
+  return text && text.length > length ? `${text.slice(0, length - 1).toWellFormed()}…` : text;
+}
+
+export function minute(isoTime: string): string {
+  return isoTime.slice(0, 16).replace('T', ' ');
+}
+
+function show(cell: Cell): string {
+  if (typeof cell === 'boolean') return cell ? 'yes' : 'no';
+  return String(cell ?? '-').replace(/\s/g, ' ');
+}

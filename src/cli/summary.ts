@@ -1,0 +1,33 @@
+// The closing line of a command that posts mail.
+import { countOutcomes, type Mark, type MessageFilter } from '../ledger/messages.js';
+import { OUTCOMES } from '../ledger/outcomes.js';
+import type { Sql } from '../storage/db.js';
+import { complain } from './exit.js';
+import { count, type JsonOption, print, printJson } from './output.js';
+
+/** A held or rejected message is no failure. One that failed or still waits is, as is each of `problems`. */
+export async function summarise(
+  sql: Sql,
+  { mark, filter, problems }: { mark: Mark; filter: MessageFilter; problems: string[] },
+  { json }: JsonOption,
+): Promise<void> {
+  const counts = await countOutcomes(sql, mark, filter);
+  const messages = [...counts.values()].reduce((sum, each) => sum + each, 0);
+  const seconds = Number(process.uptime().toFixed(1));
+  if (json) {
+    const outcomes = Object.fromEntries(OUTCOMES.map((outcome) => [outcome, counts.get(outcome) ?? 0]));
+    await printJson({ messages, ...outcomes, seconds, problems });
+  } else {
+    const parts = OUTCOMES.flatMap((outcome) => {
+      const number = counts.get(outcome);
+      if (!number) return [];
+      return /^(page|comment|duplicate|report)$/.test(outcome) ? count(number, outcome) : `${number} ${outcome}`;
+    });
+    await print(messages === 0 ? 'No new mail.' : `${count(messages, 'message')} in ${seconds} s: ${parts.join(', ')}.`);
+  }
+  for (const problem of problems) complain(problem);
+  for (const outcome of ['failed', 'pending'] as const) {
+    const number = counts.get(outcome);
+    if (number) complain(`${count(number, 'message')} ${outcome}; \`postbag messages list --outcome ${outcome}\` says why`);
+  }
+}

@@ -1,0 +1,24 @@
+import type { Settings } from '../config/settings.js';
+import { Decoder } from '../jobs/decoder.js';
+import { Explainer } from '../jobs/explain.js';
+import { loadIdentity } from '../ledger/site.js';
+import { databaseExists, type OpenDatabase, openDatabase } from '../storage/open.js';
+import { openScreening } from './features.js';
+import { logFor } from './site.js';
+
+/** It reads the site's database where there is one, and never creates it. */
+export async function withExplainer(settings: Settings, work: (explainer: Explainer) => Promise<void>): Promise<void> {
+  const log = logFor(settings);
+  const decoder = new Decoder({ blobs: null, limits: settings.limits });
+  decoder.warm();
+  let db: OpenDatabase | null = null;
+  try {
+    const features = await openScreening(settings, log);
+    db = databaseExists(settings) ? await openDatabase(settings, log) : null;
+    const identity = db ? await loadIdentity(db) : { id: crypto.randomUUID(), secret: crypto.randomUUID() };
+    await work(new Explainer({ settings, sql: db, identity, decoder, features }));
+  } finally {
+    await decoder.close();
+    await db?.close();
+  }
+}
