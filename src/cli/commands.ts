@@ -13,7 +13,10 @@ export const COMMANDS: Record<string, Entry> = {
   deliver: { summary: 'take one message from a mail server’s pipe', load: () => import('./commands/deliver.js') },
   explain: { summary: 'say what would happen to a mail, and why', load: () => import('./commands/explain.js') },
   export: { summary: 'write out all pages and comments', load: () => import('./commands/export.js') },
-  messages: { summary: 'see what became of each mail; release or replay it', load: () => import('./commands/messages.js') },
+  messages: {
+    summary: 'see what became of each mail; release or replay it',
+    load: () => import('./commands/messages.js'),
+  },
   pages: { summary: 'list, publish, move, lock and delete pages', load: () => import('./commands/pages.js') },
   sections: { summary: 'list and change sections', load: () => import('./commands/sections.js') },
   users: { summary: 'list and change users and their addresses', load: () => import('./commands/users.js') },

@@ -29,8 +29,12 @@ export function requireQueue({ queues, file }: Settings, name: string | undefine
   const [only, second] = queues;
   const queue = name === undefined ? !second && only : queues.find((each) => each.name === name);
   if (queue) return queue;
-  const known = only ? `${file} has ${queues.map((each) => each.name).join(', ')}` : `add one under "queues" in ${file}`;
-  throw new Mistake(name === undefined ? `name a queue with --queue; ${known}` : `there is no queue "${name}"; ${known}`);
+  const known = only
+    ? `${file} has ${queues.map((each) => each.name).join(', ')}`
+    : `add one under "queues" in ${file}`;
+  throw new Mistake(
+    name === undefined ? `name a queue with --queue; ${known}` : `there is no queue "${name}"; ${known}`,
+  );
 }
 
 /** Who is recorded as having made a change by command. */
@@ -49,7 +53,10 @@ export function wholeNumber(text: string): number {
 }
 
 export function commaList(text: string): string[] {
-  return text.split(',').map((item) => item.trim()).filter(Boolean);
+  return text
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean);
 }
 
 export function isoTime(text: string): Date {

@@ -29,7 +29,8 @@ export function interruption(): AbortSignal {
 
 /** Exits once the output is written, whatever a processor or a dead connection has left open. */
 export async function leave(): Promise<never> {
-  const flushed = (stream: NodeJS.WriteStream) => new Promise((resolve) => stream.on('error', resolve).write('', resolve));
+  const flushed = (stream: NodeJS.WriteStream) =>
+    new Promise((resolve) => stream.on('error', resolve).write('', resolve));
   await new Promise(setImmediate);
   await Promise.all([flushed(process.stdout), flushed(process.stderr)]);
   process.exit();

@@ -33,7 +33,17 @@ export function withFilter(command: Command): Command {
 export function filterOf(ids: number[], options: FilterOptions): MessageFilter {
   const { queue, outcome, reason, from, subject, messageId, since, until } = options;
   const chosen = ids.length > 0 ? ids : undefined;
-  return given({ ids: chosen, queue, outcomes: outcome, reasonCode: reason, sender: from, subject, messageId, since, until });
+  return given({
+    ids: chosen,
+    queue,
+    outcomes: outcome,
+    reasonCode: reason,
+    sender: from,
+    subject,
+    messageId,
+    since,
+    until,
+  });
 }
 
 /** A command that changes messages never takes all of them by accident. */

@@ -45,9 +45,16 @@ export async function printList<Row>(
   const held = [Object.keys(columns).map((name) => name.toUpperCase())];
   let widths: number[] | undefined;
   const flush = async () => {
-    const sizes = widths ?? Object.keys(columns).map((_, at) => Math.max(...held.map((cells) => cells[at]?.length ?? 0)));
+    const sizes =
+      widths ?? Object.keys(columns).map((_, at) => Math.max(...held.map((cells) => cells[at]?.length ?? 0)));
     widths = sizes;
-    for (const cells of held.splice(0)) await print(cells.map((cell, at) => cell.padEnd(sizes[at] ?? 0)).join('  ').trimEnd());
+    for (const cells of held.splice(0))
+      await print(
+        cells
+          .map((cell, at) => cell.padEnd(sizes[at] ?? 0))
+          .join('  ')
+          .trimEnd(),
+      );
   };
   for await (const row of rows) {
     if (json) await printJson(row);

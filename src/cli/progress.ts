@@ -10,13 +10,13 @@ export function progressBar(log: Log): { log: Log; show(progress: ImportProgress
   const end = () => process.stderr.write(CLEAR_LINE);
   const above = (inner: Log): Log => ({
     error(...entry) {
- end();
- inner.error(...entry);
- },
+      end();
+      inner.error(...entry);
+    },
     warn(...entry) {
- end();
- inner.warn(...entry);
- },
+      end();
+      inner.warn(...entry);
+    },
     info() {},
     debug() {},
     child: (fields) => above(inner.child(fields)),

@@ -23,11 +23,14 @@ export async function summarise(
       if (!number) return [];
       return /^(page|comment|duplicate|report)$/.test(outcome) ? count(number, outcome) : `${number} ${outcome}`;
     });
-    await print(messages === 0 ? 'No new mail.' : `${count(messages, 'message')} in ${seconds} s: ${parts.join(', ')}.`);
+    await print(
+      messages === 0 ? 'No new mail.' : `${count(messages, 'message')} in ${seconds} s: ${parts.join(', ')}.`,
+    );
   }
   for (const problem of problems) complain(problem);
   for (const outcome of ['failed', 'pending'] as const) {
     const number = counts.get(outcome);
-    if (number) complain(`${count(number, 'message')} ${outcome}; \`postbag messages list --outcome ${outcome}\` says why`);
+    if (number)
+      complain(`${count(number, 'message')} ${outcome}; \`postbag messages list --outcome ${outcome}\` says why`);
   }
 }

@@ -14,7 +14,9 @@ export interface Change {
 
 export function changeContent<T>(db: Database, actor: string, work: (change: Change) => Promise<T>): Promise<T> {
   return db.transaction(async (tx) => {
-    const { rows } = await tx.query<{ pages: number; posts: number }>('select pages, posts from content_counters for update');
+    const { rows } = await tx.query<{ pages: number; posts: number }>(
+      'select pages, posts from content_counters for update',
+    );
     const [counters] = rows;
     if (!counters) throw new Error('the database has lost the row of its table "content_counters"');
     const postsBefore = counters.posts;

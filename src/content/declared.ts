@@ -38,7 +38,9 @@ export async function findDifferences(sql: Sql | null, settings: Settings): Prom
     const rows = sql ? (await sql.query<{ key: string; declared: Entry | null }>(text)).rows : [];
     return new Map(rows.map((row) => [row.key, row.declared]));
   };
-  const users = await stored<UserSettings>('select address as key, declared from user_addresses join users on id = user_id');
+  const users = await stored<UserSettings>(
+    'select address as key, declared from user_addresses join users on id = user_id',
+  );
   const sections = await stored<SectionSettings>('select lower(name) as key, declared from sections');
   const differs = <Entry>({ entry, before }: Difference<Entry>) => !isDeepStrictEqual(entry, before);
 

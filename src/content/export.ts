@@ -18,7 +18,8 @@ const PLACED_POSTS = `
     join sections s on s.id = coalesce(g.section_id, p.section_id)`;
 
 export async function loadPlacedPosts(sql: Sql, ids: number[]): Promise<PlacedPost[]> {
-  return (await sql.query<PlacedPost>(`${PLACED_POSTS} where p.id = any($1) order by array_position($1, p.id)`, [ids])).rows;
+  return (await sql.query<PlacedPost>(`${PLACED_POSTS} where p.id = any($1) order by array_position($1, p.id)`, [ids]))
+    .rows;
 }
 
 /** Each page followed by its comments, then the comments on sections. It reads one snapshot, so `tx` is a transaction. */
@@ -31,7 +32,10 @@ export async function* eachPost(tx: Sql): AsyncGenerator<PlacedPost> {
   for (;;) {
     const { rows } = await tx.query<{ id: number }>('fetch 100 from every_post');
     if (rows.length === 0) return;
-    yield* await loadPlacedPosts(tx, rows.map((row) => row.id));
+    yield* await loadPlacedPosts(
+      tx,
+      rows.map((row) => row.id),
+    );
   }
 }
 

@@ -32,7 +32,11 @@ export interface PageFilter {
 }
 
 /** In the order of their ids. */
-export async function listPages(sql: Sql, filter: PageFilter, range: { after: number; limit: number }): Promise<Page[]> {
+export async function listPages(
+  sql: Sql,
+  filter: PageFilter,
+  range: { after: number; limit: number },
+): Promise<Page[]> {
   const { rows } = await sql.query<Page>(
     `select g.id, g.section_id as "sectionId", s.name as section, status, g.locked, opener_id as "openerId", p.title,
        author_id as "authorId", author_address as author, date, active_at as "activeAt", updated_at as "updatedAt",

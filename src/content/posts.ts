@@ -112,10 +112,14 @@ async function insertContents(tx: Sql, posts: Written[]): Promise<void> {
     { post_id: 'bigint', text: 'text', html: 'text', search: 'tsvector' },
     posts.map(({ id, writing, search }) => ({ post_id: id, text: writing.text, html: writing.html, search })),
   );
-  const files = posts.flatMap(({ id, writing }) => writing.files.map((file, position) => ({ ...file, post_id: id, position })));
+  const files = posts.flatMap(({ id, writing }) =>
+    writing.files.map((file, position) => ({ ...file, post_id: id, position })),
+  );
   await insertRows(tx, 'files', FILES, files);
 
-  const named = posts.flatMap(({ id, writing }) => writing.categories.map((name, position) => ({ id, name, position })));
+  const named = posts.flatMap(({ id, writing }) =>
+    writing.categories.map((name, position) => ({ id, name, position })),
+  );
   if (named.length === 0) return;
   const rows = recordset({ id: 'bigint', name: 'text', position: 'integer' });
   await tx.query(

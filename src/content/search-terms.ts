@@ -9,7 +9,17 @@ const ASCII_WORD = /[a-z0-9]+/g;
 const BEYOND_ASCII = /[^\x00-\x7f]/;
 
 /** Letters that Unicode does not take apart into a base and an accent. */
-const SPELLED_OUT: Record<string, string> = { ß: 'ss', æ: 'ae', œ: 'oe', ø: 'o', ł: 'l', đ: 'd', ð: 'd', ı: 'i', ς: 'σ' };
+const SPELLED_OUT: Record<string, string> = {
+  ß: 'ss',
+  æ: 'ae',
+  œ: 'oe',
+  ø: 'o',
+  ł: 'l',
+  đ: 'd',
+  ð: 'd',
+  ı: 'i',
+  ς: 'σ',
+};
 const SPECIAL = new RegExp(`[${Object.keys(SPELLED_OUT).join('')}]`, 'g');
 
 const LONGEST_TERM = 64;

@@ -41,12 +41,17 @@ export async function createSection(change: Change, settings: SectionSettings): 
   return id;
 }
 
-export async function updateSection(change: Change, section: Section, changes: Partial<SectionSettings>): Promise<void> {
+export async function updateSection(
+  change: Change,
+  section: Section,
+  changes: Partial<SectionSettings>,
+): Promise<void> {
   const sections = await loadSections(change.tx);
   const { id, name, title, visibility, autoPublish, locked } = { ...section, ...changes };
   checkName(sections, id, name);
   let { parentId } = section;
-  if (changes.parent !== undefined) parentId = changes.parent === null ? null : requireSection(sections, changes.parent).id;
+  if (changes.parent !== undefined)
+    parentId = changes.parent === null ? null : requireSection(sections, changes.parent).id;
   if (parentId !== null && sections.lineage(parentId).some((above) => above.id === id)) {
     throw new Mistake(`the section "${name}" cannot go inside itself`);
   }
@@ -61,8 +66,13 @@ export async function updateSection(change: Change, section: Section, changes: P
 /** Its sections, pages, comments and files go with it. */
 export async function deleteSection(change: Change, section: Section): Promise<{ pages: number }> {
   const sections = await loadSections(change.tx);
-  const ids = sections.all.filter((each) => sections.lineage(each.id).some((above) => above.id === section.id)).map(({ id }) => id);
-  const { rows } = await change.tx.query<{ id: number }>('select id from pages where section_id = any($1) order by id', [ids]);
+  const ids = sections.all
+    .filter((each) => sections.lineage(each.id).some((above) => above.id === section.id))
+    .map(({ id }) => id);
+  const { rows } = await change.tx.query<{ id: number }>(
+    'select id from pages where section_id = any($1) order by id',
+    [ids],
+  );
   await change.tx.query('delete from sections where id = $1', [section.id]);
   for (const page of rows) change.emit('article:delete', `article:${page.id}`);
   for (const id of ids) change.emit('section:delete', `section:${id}`);

@@ -47,7 +47,9 @@ function toThread({ openerId, participants, members, ...page }: PageRow): Thread
 
 /** The page that each `article:ID` leads to today. An id that leads nowhere is left out. */
 export async function resolvePages(sql: Sql, ids: number[]): Promise<Map<number, number>> {
-  const { rows } = await sql.query<{ id: number; page_id: number }>('select * from page_anchors where id = any($1)', [ids]);
+  const { rows } = await sql.query<{ id: number; page_id: number }>('select * from page_anchors where id = any($1)', [
+    ids,
+  ]);
   return new Map(rows.map((row) => [row.id, row.page_id]));
 }
 
@@ -56,25 +58,42 @@ const STRONGER_LINK = `on conflict (mail_id, page_id) do update set kind = exclu
 const STRONGEST_FIRST = "order by mail_id, page_id, kind = 'expected', kind = 'posted'";
 
 /** Call it before the posts are inserted. */
-export async function saveThreads(tx: Sql, threads: Threads, posts: (NewPost & { participants: string[] })[]): Promise<void> {
+export async function saveThreads(
+  tx: Sql,
+  threads: Threads,
+  posts: (NewPost & { participants: string[] })[],
+): Promise<void> {
   const { opened, touched, absorbed, links, answered } = threads.changes;
   if (touched.size === 0) return;
   const finalId = (id: number) => threads.page(id)?.id ?? id;
 
-  await savePages(tx, [...touched].flatMap((id) => (absorbed.has(id) ? [] : (threads.page(id) ?? []))), posts);
+  await savePages(
+    tx,
+    [...touched].flatMap((id) => (absorbed.has(id) ? [] : (threads.page(id) ?? []))),
+    posts,
+  );
   const anchors = [...opened].map((id) => ({ id, page_id: finalId(id) }));
   await insertRows(tx, 'page_anchors', { id: 'bigint', page_id: 'bigint' }, anchors);
-  await mergePages(tx, [...absorbed].flatMap((id) => (opened.has(id) ? [] : { old_id: id, page_id: finalId(id) })));
+  await mergePages(
+    tx,
+    [...absorbed].flatMap((id) => (opened.has(id) ? [] : { old_id: id, page_id: finalId(id) })),
+  );
 
   await tx.query(
     `insert into thread_links
      select distinct on (mail_id, page_id) * from ${recordset({ mail_id: 'text', page_id: 'bigint', kind: 'text' })}
      ${STRONGEST_FIRST} ${STRONGER_LINK}`,
-    [JSON.stringify([...links].map(({ mailId, pageId, kind }) => ({ mail_id: mailId, page_id: finalId(pageId), kind })))],
+    [
+      JSON.stringify(
+        [...links].map(({ mailId, pageId, kind }) => ({ mail_id: mailId, page_id: finalId(pageId), kind })),
+      ),
+    ],
   );
   await addParticipants(
     tx,
-    posts.flatMap(({ pageId, participants }) => (pageId === null ? [] : participants.map((address) => ({ pageId, address })))),
+    posts.flatMap(({ pageId, participants }) =>
+      pageId === null ? [] : participants.map((address) => ({ pageId, address })),
+    ),
   );
   const fresh = new Set(posts.map((post) => post.id));
   const stored = [...answered].filter((id) => !fresh.has(id));
@@ -92,7 +111,14 @@ async function savePages(tx: Sql, pages: Thread[], posts: NewPost[]): Promise<vo
     placed_by: placedBy,
     date: newest.get(id),
   }));
-  const columns = { id: 'bigint', section_id: 'bigint', opener_id: 'bigint', status: 'text', placed_by: 'text', date: 'timestamptz' };
+  const columns = {
+    id: 'bigint',
+    section_id: 'bigint',
+    opener_id: 'bigint',
+    status: 'text',
+    placed_by: 'text',
+    date: 'timestamptz',
+  };
   // A date in the future would keep its page at the top of every list.
   await tx.query(
     `insert into pages (id, section_id, opener_id, status, placed_by, active_at, published_at)
@@ -131,5 +157,11 @@ export async function addParticipants(tx: Sql, people: { pageId: number; address
 /** Makes a reply to each of our own mails a comment on its page. */
 export async function linkOwnMail(tx: Sql, mails: { mailId: string; pageId: number }[]): Promise<void> {
   const rows = mails.map(({ mailId, pageId }) => ({ mail_id: mailId, page_id: pageId, kind: 'posted' }));
-  await insertRows(tx, 'thread_links', { mail_id: 'text', page_id: 'bigint', kind: 'text' }, rows, 'on conflict do nothing');
+  await insertRows(
+    tx,
+    'thread_links',
+    { mail_id: 'text', page_id: 'bigint', kind: 'text' },
+    rows,
+    'on conflict do nothing',
+  );
 }

@@ -70,7 +70,10 @@ async function* checkFeatures(site: Site): AsyncGenerator<Finding> {
 async function tryMailbox(site: Site, queue: QueueSettings | FetchedQueue): Promise<string> {
   if (!isFetched(queue)) return 'it has no source, and takes pushed or imported mail';
   const refuse = () => Promise.reject(new Error('a check records nothing'));
-  const source = await openMailbox(site, queue, { ...openBookmarks(site.db, { queue: '', mailbox: '' }), record: refuse });
+  const source = await openMailbox(site, queue, {
+    ...openBookmarks(site.db, { queue: '', mailbox: '' }),
+    record: refuse,
+  });
   try {
     const { waiting } = await source.check();
     return waiting === null ? 'its mailbox opens' : `its mailbox opens, with ${waiting} in it`;

@@ -2,8 +2,8 @@
 import { once } from 'node:events';
 import { loadSettings } from '../config/load.js';
 import { Mistake, messageOf } from '../config/mistake.js';
-import type { Site } from '../jobs/site.js';
 import { Repeater } from '../jobs/repeater.js';
+import type { Site } from '../jobs/site.js';
 import { type DaemonRole, startRoles } from './roles.js';
 import { logFor, siteOn } from './site.js';
 

@@ -21,7 +21,10 @@ export interface Engine {
 }
 
 /** `roles` are those of a daemon. A command has none, since nobody can count on it to stay. */
-export async function startEngine(site: Site, { work, roles }: { work: boolean; roles: readonly string[] }): Promise<Engine> {
+export async function startEngine(
+  site: Site,
+  { work, roles }: { work: boolean; roles: readonly string[] },
+): Promise<Engine> {
   const { blobs, limits } = site.settings;
   const undo: (() => Promise<unknown>)[] = [];
   const close = async () => {

@@ -36,7 +36,9 @@ export async function startRoles(site: Site, roles: readonly DaemonRole[]): Prom
     throw error;
   }
   if (roles.includes('poller')) {
-    loops.push(...site.settings.queues.filter(isFetched).map((queue) => new Poller(engine, queue).run(stopping.signal)));
+    loops.push(
+      ...site.settings.queues.filter(isFetched).map((queue) => new Poller(engine, queue).run(stopping.signal)),
+    );
   }
   if (roles.includes('worker')) {
     const chores = engine.features.flatMap((feature) => feature.chores ?? []);
@@ -56,7 +58,12 @@ async function listen({ site: { settings, db, blobs, log } }: Engine) {
     log,
     debug: settings.debug,
     async accept(queues, origin, arrival) {
-      await acceptPushed(db, queues.map((queue) => queue.name), origin, arrival);
+      await acceptPushed(
+        db,
+        queues.map((queue) => queue.name),
+        origin,
+        arrival,
+      );
     },
   });
   return [listener];

@@ -3,7 +3,7 @@ import type { QueueSettings } from '../config/settings.js';
 import type { Claimed } from '../ledger/backlog.js';
 import type { Decoded, RawInput } from '../mime/mail.js';
 import { type Candidate, needsProof } from '../planning/candidate.js';
-import { type Prover, ProofDeferred } from '../trust/proof.js';
+import { ProofDeferred, type Prover } from '../trust/proof.js';
 import type { DecodeTask } from './decoder.js';
 import type { Feature } from './feature.js';
 
@@ -17,7 +17,14 @@ const PATIENCE_MS = 6 * 3600_000;
 
 export function decodeTask(message: Incoming, queue: QueueSettings, { keepFiles }: { keepFiles: boolean }): DecodeTask {
   const { raw, receivedAt, envelope } = message;
-  return { raw, keepFiles, arrivedAt: receivedAt, recipients: envelope?.to ?? [], prefix: queue.prefix, suffix: queue.suffix };
+  return {
+    raw,
+    keepFiles,
+    arrivedAt: receivedAt,
+    recipients: envelope?.to ?? [],
+    prefix: queue.prefix,
+    suffix: queue.suffix,
+  };
 }
 
 /** Throws `ProofDeferred` when DNS does not answer. */
@@ -41,7 +48,13 @@ export async function toCandidate(
     screening: [],
   };
   if (needsProof(candidate)) {
-    const request = { mail: decoded.mail, authservIds: queue.authservIds, recipients: message.envelope?.to ?? [], origin, receivedAt };
+    const request = {
+      mail: decoded.mail,
+      authservIds: queue.authservIds,
+      recipients: message.envelope?.to ?? [],
+      origin,
+      receivedAt,
+    };
     candidate.proof = await prover.prove({ ...request, raw: async () => raw }).catch((error: unknown) => {
       const waitedEnough = id === null || Date.now() - message.recordedAt.getTime() > PATIENCE_MS;
       if (error instanceof ProofDeferred && waitedEnough) return { proven: false, detail: error.message };

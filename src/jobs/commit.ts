@@ -20,17 +20,31 @@ import type { Site } from './site.js';
 export function commitBatch(site: Site, features: Feature[], batch: Prepared[]): Promise<Settled[]> {
   return changeContent(site.db, 'replay', async (change) => {
     const { tx } = change;
-    const ours = await takeOff(tx, batch.map(({ message }) => message.id));
-    await refresh(change, batch.filter(({ message }) => ours.has(message.id) && message.posted));
+    const ours = await takeOff(
+      tx,
+      batch.map(({ message }) => message.id),
+    );
+    await refresh(
+      change,
+      batch.filter(({ message }) => ours.has(message.id) && message.posted),
+    );
     const fresh = batch.filter(({ message }) => ours.has(message.id) && !message.posted);
     if (fresh.length === 0) return [];
 
-    const facts = await loadFacts(tx, site.settings, site.identity.id, fresh.map(({ candidate }) => candidate));
+    const facts = await loadFacts(
+      tx,
+      site.settings,
+      site.identity.id,
+      fresh.map(({ candidate }) => candidate),
+    );
     const enacted = enact(fresh, facts, change);
     const posts = enacted.flatMap(({ post }) => post ?? []);
     await saveThreads(tx, facts.threads, posts);
     await insertPosts(tx, posts);
-    await writeVerdicts(tx, enacted.map(({ verdict }) => verdict));
+    await writeVerdicts(
+      tx,
+      enacted.map(({ verdict }) => verdict),
+    );
     await followPages(tx, [...facts.threads.changes.reshaped]);
     await addSenderCounts(tx, facts.senderCounts.added);
     await splitDigests(change, enacted);
@@ -57,7 +71,10 @@ export function commitFailure(site: Site, features: Feature[], message: Claimed,
 async function refresh(change: Change, replayed: Prepared[]): Promise<void> {
   const readable = replayed.filter(({ candidate }) => !candidate.exceeded && !candidate.objection);
   if (readable.length === 0) return;
-  const posts = await uneditedPosts(change.tx, readable.map(({ message }) => message.id));
+  const posts = await uneditedPosts(
+    change.tx,
+    readable.map(({ message }) => message.id),
+  );
   const rewritten = readable.flatMap(({ message, candidate, search }) => {
     const post = posts.get(message.id);
     if (!post) return [];
@@ -66,7 +83,10 @@ async function refresh(change: Change, replayed: Prepared[]): Promise<void> {
     return { id: post.id, writing: writingOf(candidate.mail), search };
   });
   await rewritePosts(change.tx, rewritten);
-  await writeReadings(change.tx, readable.map(({ message, candidate }) => ({ id: message.id, mail: candidate.mail })));
+  await writeReadings(
+    change.tx,
+    readable.map(({ message, candidate }) => ({ id: message.id, mail: candidate.mail })),
+  );
 }
 
 async function splitDigests({ tx }: Change, enacted: Enacted[]): Promise<void> {
@@ -100,7 +120,8 @@ function emitEvents(change: Change, enacted: Enacted[], threads: Threads): void 
       change.emit('article:create', anchor, by);
       if (settled.post?.status === 'published') change.emit('article:publish', anchor, by);
     }
-    for (const { name, sha256 } of post.writing.files) change.emit('file:create', anchor, { ...by, detail: { name, sha256 } });
+    for (const { name, sha256 } of post.writing.files)
+      change.emit('file:create', anchor, { ...by, detail: { name, sha256 } });
   }
   for (const id of absorbed) {
     const into = `article:${threads.page(id)?.id}`;

@@ -13,7 +13,14 @@ export function withDeclared(facts: Facts, differences: Differences, { blank }: 
     const { role = known?.role ?? rest.role } = changedFields(difference);
     // Only on a blank site is it known which id a new user will get.
     const id = known?.id ?? (blank ? index + 1 : -index - 1);
-    const user: User = { ...rest, id, role, email, nick: nick ?? known?.nick ?? email.replace(/@.*/, ''), addresses: [email, ...aliases] };
+    const user: User = {
+      ...rest,
+      id,
+      role,
+      email,
+      nick: nick ?? known?.nick ?? email.replace(/@.*/, ''),
+      addresses: [email, ...aliases],
+    };
     users.splice(known ? users.indexOf(known) : users.length, 1, user);
   }
 
@@ -25,8 +32,12 @@ export function withDeclared(facts: Facts, differences: Differences, { blank }: 
     const { parent, readers, ...fields } = { ...difference.entry, ...known, ...changedFields(difference) };
     const id = known?.id ?? Math.max(0, ...all.map((section) => section.id)) + 1;
     const readerIds = readers.flatMap((reader) => pickUser(users, reader)?.id ?? []);
-    all.splice(known ? all.indexOf(known) : all.length, 1, { ...fields, id, readerIds, parentId: sections.find(parent ?? '')?.id ?? null });
+    all.splice(known ? all.indexOf(known) : all.length, 1, {
+      ...fields,
+      id,
+      readerIds,
+      parentId: sections.find(parent ?? '')?.id ?? null,
+    });
   }
   return { ...facts, ...userFacts(users), sections: new Sections(all) };
 }
-

@@ -111,7 +111,8 @@ class DecodeThread {
 
   #receive(reply: ThreadReply): void {
     const { decodeMs } = this.#settings.limits;
-    const overdue = () => this.load > 0 && this.#replace(`decoding took longer than limits.decodeTime (${decodeMs} ms)`);
+    const overdue = () =>
+      this.load > 0 && this.#replace(`decoding took longer than limits.decodeTime (${decodeMs} ms)`);
     this.#watchdog = this.#watchdog?.refresh() ?? setTimeout(overdue, decodeMs).unref();
     if (reply.kind !== 'ready') this.#orders.shift()?.deliver(reply);
   }

@@ -39,8 +39,13 @@ export async function performEffect(
 async function within(kind: EffectKind, effect: Effect, stopping: AbortSignal): Promise<void> {
   const limit = new AbortController();
   const stop = () => limit.abort(new Error('the process stopped'));
-  const timer = setTimeout(() => limit.abort(new Error(`it did not finish within ${kind.timeoutMs / 1000} s`)), kind.timeoutMs);
-  const aborted = new Promise<never>((_, reject) => limit.signal.addEventListener('abort', () => reject(limit.signal.reason)));
+  const timer = setTimeout(
+    () => limit.abort(new Error(`it did not finish within ${kind.timeoutMs / 1000} s`)),
+    kind.timeoutMs,
+  );
+  const aborted = new Promise<never>((_, reject) =>
+    limit.signal.addEventListener('abort', () => reject(limit.signal.reason)),
+  );
   stopping.addEventListener('abort', stop);
   try {
     await Promise.race([aborted, kind.perform(effect, limit.signal)]);

@@ -52,7 +52,10 @@ function takePlace({ target, joining, status, post }: Posting, { threads }: Fact
   if (target.kind === 'section_comment') return { postId, pageId: null };
   const newcomer = { ...post, postId };
   if (joining) return { postId, pageId: threads.join(joining, newcomer).id };
-  return { postId, pageId: threads.open({ id: ids.nextId('pages'), sectionId: sectionIdOf(target), status }, newcomer).id };
+  return {
+    postId,
+    pageId: threads.open({ id: ids.nextId('pages'), sectionId: sectionIdOf(target), status }, newcomer).id,
+  };
 }
 
 function remember(entry: Placed, facts: Facts): void {
@@ -61,7 +64,15 @@ function remember(entry: Placed, facts: Facts): void {
   if (verdict.scope) facts.senderCounts.add(candidate, entry.plan.sender);
   if (verdict.fingerprint === null || verdict.outcome === 'duplicate') return;
   const { outcome, reason, route, scope, anchor, fingerprint } = verdict;
-  const copy = { id: message.id, queue: message.queue, outcome, reasonCode: reason?.code ?? null, route, scope, anchor };
+  const copy = {
+    id: message.id,
+    queue: message.queue,
+    outcome,
+    reasonCode: reason?.code ?? null,
+    route,
+    scope,
+    anchor,
+  };
   facts.copies.set(fingerprint, [...(facts.copies.get(fingerprint) ?? []), copy]);
 }
 

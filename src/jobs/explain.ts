@@ -11,9 +11,9 @@ import { OVERSIZED_HEADER_BYTES } from '../sources/spool.js';
 import type { Sql } from '../storage/db.js';
 import { createProver, type Prover } from '../trust/proof.js';
 import { decodeTask, type Incoming, toCandidate } from './candidates.js';
+import { withDeclared } from './declared-facts.js';
 import type { Decoder } from './decoder.js';
 import { blankFacts, loadFacts } from './facts.js';
-import { withDeclared } from './declared-facts.js';
 import type { Feature } from './feature.js';
 
 export interface ExplainerParts {
@@ -44,7 +44,17 @@ export class Explainer {
     const { settings, sql, identity, decoder, features } = this.parts;
     const origin = queue.source?.protocol ?? 'pipe';
     const { bytes, oversized } = await readWithin(content, settings.limits.messageBytes);
-    const message: Incoming = { raw: { kind: 'bytes', bytes }, oversized, receivedAt: new Date(), id: null, origin, recordedAt: new Date(), envelope: null, digest: null, release: null };
+    const message: Incoming = {
+      raw: { kind: 'bytes', bytes },
+      oversized,
+      receivedAt: new Date(),
+      id: null,
+      origin,
+      recordedAt: new Date(),
+      envelope: null,
+      digest: null,
+      release: null,
+    };
     const [result] = await decoder.decode([decodeTask(message, queue, { keepFiles: false })]);
     if (result?.kind !== 'decoded') throw new Error(result?.error);
 
@@ -61,7 +71,10 @@ export class Explainer {
 }
 
 /** Of a message past the limit, only the start is kept, as a source does. */
-async function readWithin(content: AsyncIterable<Buffer>, limit: number): Promise<{ bytes: Buffer; oversized: boolean }> {
+async function readWithin(
+  content: AsyncIterable<Buffer>,
+  limit: number,
+): Promise<{ bytes: Buffer; oversized: boolean }> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of content) {

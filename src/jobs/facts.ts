@@ -15,11 +15,18 @@ import type { Sql } from '../storage/db.js';
 
 export async function loadFacts(sql: Sql, settings: Settings, siteId: string, candidates: Candidate[]): Promise<Facts> {
   const senders = sendersOf(candidates);
-  const copies = await loadCopies(sql, distinct(candidates, ({ mail }) => [mail.fingerprint]));
+  const copies = await loadCopies(
+    sql,
+    distinct(candidates, ({ mail }) => [mail.fingerprint]),
+  );
   const counted = candidates.filter((candidate) => candidate.origin !== 'import');
   const keys = counted.length > 0 ? [...sendersOf(counted), ''] : [];
   const earliest = new Date(Math.min(Date.now(), ...counted.map((candidate) => candidate.receivedAt.getTime())));
-  const counts = await loadSenderCounts(sql, keys.flatMap((key) => [countKey(key, true), countKey(key, false)]), earliest);
+  const counts = await loadSenderCounts(
+    sql,
+    keys.flatMap((key) => [countKey(key, true), countKey(key, false)]),
+    earliest,
+  );
   return {
     ...blankFacts(settings, siteId),
     ...userFacts(await loadUsers(sql, [...senders, ...distinct(candidates, ({ mail }) => [mail.tags.author])])),

@@ -27,7 +27,12 @@ export function openIntake(
         backlog = await countBacklog(db, queue);
       }
       const waiting = await db.transaction(async (tx) => {
-        await saveBookmarks(tx, { queue, mailbox }, arrivals.flatMap(({ receipt }) => receipt ?? []), cursor);
+        await saveBookmarks(
+          tx,
+          { queue, mailbox },
+          arrivals.flatMap(({ receipt }) => receipt ?? []),
+          cursor,
+        );
         return recordArrivals(tx, { queue, origin, owner: session.id }, arrivals);
       });
       // Mail on a quiet queue goes ahead of other queues' backlogs, and never ahead of its own.

@@ -123,7 +123,9 @@ async function onRedis(url: string, { identity }: Site, complain: (error: unknow
   } catch (error) {
     connection.disconnect();
     const { host } = new URL(url);
-    throw new Mistake(`cannot use Redis at ${host}: ${messageOf(refusal ?? error)}; start it, or mend the setting "redis"`);
+    throw new Mistake(
+      `cannot use Redis at ${host}: ${messageOf(refusal ?? error)}; start it, or mend the setting "redis"`,
+    );
   }
   connection.off('error', remember).on('error', complain);
   const prefix = `postbag:${identity.id}`;

@@ -23,7 +23,9 @@ export async function openMailbox(site: Site, queue: FetchedQueue, intake: Intak
     maxBytes: settings.limits.messageBytes,
     log: site.log.child({ queue: name }),
     debug: settings.debug,
-    accessToken: signsIn ? await tokensFor(site, { oauth: signsIn, name, protocol: source.protocol, user: source.user }) : null,
+    accessToken: signsIn
+      ? await tokensFor(site, { oauth: signsIn, name, protocol: source.protocol, user: source.user })
+      : null,
   });
 }
 

@@ -85,7 +85,8 @@ export class Poller {
     for (let failures = 0; !held.aborted; ) {
       this.#nudge = new AbortController();
       const { fault, taken } = await this.#drain(source, held);
-      if (failures > 0 && !fault && !held.aborted) this.parts.site.log.info('fetching works again', { queue: this.queue.name });
+      if (failures > 0 && !fault && !held.aborted)
+        this.parts.site.log.info('fetching works again', { queue: this.queue.name });
       // A connection that keeps breaking but brings mail each time is worth trying again soon.
       failures = fault ? (taken > 0 ? 1 : failures + 1) : 0;
       const { signal, dispose } = either(held, this.#nudge.signal);
@@ -95,7 +96,10 @@ export class Poller {
     }
   }
 
-  async #drain(source: Source, held: AbortSignal): Promise<{ taken: number; fault: { kind: string; error: string } | null }> {
+  async #drain(
+    source: Source,
+    held: AbortSignal,
+  ): Promise<{ taken: number; fault: { kind: string; error: string } | null }> {
     const { db, log } = this.parts.site;
     const { name } = this.queue;
     let taken = 0;

@@ -70,11 +70,16 @@ export class Poster {
     for (const message of messages) {
       const queue = this.#site.settings.queues.find(({ name }) => name === message.queue);
       if (!queue) await this.#fail(message, because('queue_missing', message.queue));
-      else if (message.attempts > MOST_ATTEMPTS) await this.#fail(message, because('crashed', 'its process died each time'));
+      else if (message.attempts > MOST_ATTEMPTS)
+        await this.#fail(message, because('crashed', 'its process died each time'));
       else sound.push({ message, queue });
     }
-    const results = await this.#decoder.decode(sound.map(({ message, queue }) => decodeTask(message, queue, { keepFiles: true })));
-    const prepared = await Promise.all(sound.map(({ message, queue }, at) => this.#examine(message, queue, results[at])));
+    const results = await this.#decoder.decode(
+      sound.map(({ message, queue }) => decodeTask(message, queue, { keepFiles: true })),
+    );
+    const prepared = await Promise.all(
+      sound.map(({ message, queue }, at) => this.#examine(message, queue, results[at])),
+    );
     return prepared.flatMap((each) => each ?? []);
   }
 
@@ -88,7 +93,11 @@ export class Poster {
     try {
       const input = { message, queue, decoded: reading, raw: openRaw(message.raw, this.#site.blobs) };
       const candidate = await toCandidate(input, { prover: this.#prover, features: this.#features });
-      return { message, candidate, search: candidate.mail === reading.mail ? reading.search : vectorOfMail(candidate.mail) };
+      return {
+        message,
+        candidate,
+        search: candidate.mail === reading.mail ? reading.search : vectorOfMail(candidate.mail),
+      };
     } catch (error) {
       // The wait for DNS grows with the message's age.
       const delayMs = Math.max(DNS_DELAY_MS, (Date.now() - message.recordedAt.getTime()) / 4);
@@ -127,7 +136,12 @@ export class Poster {
   async #putOff(messages: Claimed[], fault: string, delayMs: number): Promise<void> {
     const error = clean(fault.slice(0, 500));
     this.#site.log.warn('mail put off', { id: messages[0]?.id, count: messages.length, error });
-    await putOff(this.#site.db, messages.map((message) => message.id), delayMs, error);
+    await putOff(
+      this.#site.db,
+      messages.map((message) => message.id),
+      delayMs,
+      error,
+    );
   }
 
   #report(settled: Settled[]): void {

@@ -14,7 +14,10 @@ export class Turns {
     const ended = new Promise<void>((resolve) => {
       end = resolve;
     });
-    this.#last.set(line, ready.then(() => ended));
+    this.#last.set(
+      line,
+      ready.then(() => ended),
+    );
     return { ready, end };
   }
 }

@@ -49,7 +49,9 @@ export class Workers {
     setMaxListeners(0, this.#giveUp.signal);
 
     const poster = new Poster(site, session, features, decoder);
-    this.#consumers.push(jobs.mail.consume(({ queue, ids }) => this.#track(() => poster.post(queue, ids)), MAIL_JOBS_AT_ONCE));
+    this.#consumers.push(
+      jobs.mail.consume(({ queue, ids }) => this.#track(() => poster.post(queue, ids)), MAIL_JOBS_AT_ONCE),
+    );
     const timer = setInterval(() => this.#sweeper.poke(), SWEEP_INTERVAL_MS);
     const deafen = session.listen((notice) => notice === 'work' && this.#sweeper.poke());
     this.#stopSweeping = () => {
@@ -88,7 +90,10 @@ export class Workers {
       await handBackEffects(site.db, session.id);
     };
     // Where the database is away, the leases end with the session.
-    await atMost(1000, handBackAll().catch(() => {}));
+    await atMost(
+      1000,
+      handBackAll().catch(() => {}),
+    );
   }
 
   async #until(isDone: () => Promise<boolean>, signal: AbortSignal): Promise<void> {

@@ -55,14 +55,17 @@ export interface Message {
 export function matching(filter: MessageFilter, values: unknown[]): string {
   const conditions = ['true'];
   const add = (value: unknown, condition: (slot: string) => string) => {
-    if (value !== undefined) conditions.push(condition(`$${values.push(typeof value === 'string' ? clean(value) : value)}`));
+    if (value !== undefined)
+      conditions.push(condition(`$${values.push(typeof value === 'string' ? clean(value) : value)}`));
   };
   const sender = filter.sender?.trim().toLowerCase();
   add(filter.ids, (ids) => `m.id = any(${ids})`);
   add(filter.queue, (queue) => `m.queue = ${queue}`);
   add(filter.outcomes, (outcomes) => `m.outcome = any(${outcomes})`);
   add(filter.reasonCode, (code) => `m.reason_code = ${code}`);
-  add(sender, (slot) => (sender?.startsWith('@') ? `right(m.sender, length(${slot})) = ${slot}` : `m.sender = ${slot}`));
+  add(sender, (slot) =>
+    sender?.startsWith('@') ? `right(m.sender, length(${slot})) = ${slot}` : `m.sender = ${slot}`,
+  );
   add(filter.subject, (subject) => `strpos(lower(m.subject), lower(${subject})) > 0`);
   add(filter.messageId?.trim().replace(/^<|>$/g, ''), (id) => `m.mail_id = ${id}`);
   add(filter.since, (since) => `m.recorded_at >= ${since}`);

@@ -72,9 +72,10 @@ export async function writeVerdicts(tx: Sql, verdicts: Verdict[]): Promise<void>
 /** After a replay: how a posted message reads today. Its outcome and anchor stay. */
 export async function writeReadings(tx: Sql, messages: { id: number; mail: Mail }[]): Promise<void> {
   if (messages.length === 0) return;
-  await tx.query(`update messages m set ${SET_READING}, settled_at = now() from ${recordset(READINGS)} where m.id = r.id`, [
-    JSON.stringify(messages.map(({ id, mail }) => reading(id, mail))),
-  ]);
+  await tx.query(
+    `update messages m set ${SET_READING}, settled_at = now() from ${recordset(READINGS)} where m.id = r.id`,
+    [JSON.stringify(messages.map(({ id, mail }) => reading(id, mail)))],
+  );
 }
 
 /** A message that is posted already stays so, whatever its replay did. */

@@ -32,7 +32,9 @@ export function mayReadPage(
   sections: Sections,
 ): boolean {
   if (!mayReadSection(reader, page.sectionId, sections)) return false;
-  return page.status === 'published' || hasRole(reader, 'associate') || (reader !== null && reader.id === page.authorId);
+  return (
+    page.status === 'published' || hasRole(reader, 'associate') || (reader !== null && reader.id === page.authorId)
+  );
 }
 
 export function isLocked(sectionId: number, sections: Sections): boolean {

@@ -15,7 +15,12 @@ export interface AdmissionFacts {
   aimed: boolean;
 }
 
-export function admit(candidate: Candidate, sender: Sender, facts: AdmissionFacts, steps: Phrase[]): Admission | Refusal {
+export function admit(
+  candidate: Candidate,
+  sender: Sender,
+  facts: AdmissionFacts,
+  steps: Phrase[],
+): Admission | Refusal {
   const { allowed } = candidate.queue;
   const rule = ruleFor(sender, allowed);
   const address = sender.mailbox?.address;

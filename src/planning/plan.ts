@@ -87,7 +87,8 @@ function decide(candidate: Candidate, sender: Sender, facts: Facts, steps: Phras
   const named = mail.tags.author;
   const mayName = hasRole(rightsOf(sender), 'associate');
   const author = named && mayName ? pickUser(facts.users, named) : null;
-  if (named && !author && !release) return hold(mayName ? because('author_missing', named) : because('author_forbidden'));
+  if (named && !author && !release)
+    return hold(mayName ? because('author_missing', named) : because('author_forbidden'));
   return planPosting(candidate, { petitioner, target, author }, facts, steps);
 }
 

@@ -58,7 +58,9 @@ export function planPosting(
     !forbid(petitioner, { kind: 'page', by: 'thread', page, related: [] }, facts.sections);
   const joining = chooseJoining(mail, target, { threads: facts.threads, newStatus, mayTouch });
   if (!joining) {
-    steps.push(publishes ? phrase('It opens a published page.') : phrase('It opens a draft, which waits to be published.'));
+    steps.push(
+      publishes ? phrase('It opens a published page.') : phrase('It opens a draft, which waits to be published.'),
+    );
     return { outcome: 'page', target, joining, status: newStatus, author, post };
   }
 

@@ -12,8 +12,7 @@ const SENTENCES = {
   duplicate: (id: number) => phrase('The same mail was already taken, as message {id}.', { id }),
   no_match: (pattern: string) => phrase('The message does not fit the queue’s match: {pattern}', { pattern }),
   no_sender: () => phrase('The message has no From address, and the queue’s allowed does not list anyone.'),
-  sender_not_allowed: (address: string) =>
-    phrase('The sender {address} is not in the queue’s allowed.', { address }),
+  sender_not_allowed: (address: string) => phrase('The sender {address} is not in the queue’s allowed.', { address }),
   ambiguous_sender: () =>
     phrase('The message names several senders, so it proves none. Only allowed: [anyone] would admit it.'),
   sender_unverified: (address: string) =>
@@ -21,7 +20,8 @@ const SENTENCES = {
       'Nothing proves that {address} sent this. Name your mail server in authservIds, or set verify: none on the queue.',
       { address },
     ),
-  spam: (header: string) => phrase('The mail server flagged it as spam, and the queue has holdSpam: {header}', { header }),
+  spam: (header: string) =>
+    phrase('The mail server flagged it as spam, and the queue has holdSpam: {header}', { header }),
   rate_limited: (address: string, value: number) =>
     phrase('{address} is past the limit limits.senderPerHour, which is {value}.', { address, value }),
   screened: (processor: string, reason: string) =>

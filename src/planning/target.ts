@@ -60,7 +60,12 @@ function askedTarget({ mail, release }: Candidate, sections: Sections, threads: 
   return section ? { kind: 'section', by: 'tag', section } : { kind: 'missing', by: 'tag', name: mail.tags.section };
 }
 
-function findThread({ mail }: Candidate, threads: Threads, home: Section, options: { mayLeave: boolean }): Target | null {
+function findThread(
+  { mail }: Candidate,
+  threads: Threads,
+  home: Section,
+  options: { mayLeave: boolean },
+): Target | null {
   const related = new Set<Thread>();
   let elsewhere: Thread | undefined;
   for (const id of mail.references) {

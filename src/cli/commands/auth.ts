@@ -34,7 +34,10 @@ export function define(command: Command): void {
 
 function accountOf(settings: Settings, name: string) {
   const outgoing = name === 'mail' && settings.mail && !settings.queues.some((queue) => queue.name === name);
-  const server = outgoing && settings.mail ? { ...settings.mail.smtp, protocol: 'smtp' as const } : requireQueue(settings, name).source;
+  const server =
+    outgoing && settings.mail
+      ? { ...settings.mail.smtp, protocol: 'smtp' as const }
+      : requireQueue(settings, name).source;
   if (!server || server.protocol === 'maildir' || !server.oauth) {
     throw new Mistake(`"${name}" has no "oauth" settings; add them in ${settings.file} (see docs/oauth.md)`);
   }

@@ -12,7 +12,9 @@ export function define(command: Command): void {
       let failed = 0;
       for await (const finding of checkSite(settingsOf(command))) {
         if (!finding.ok) failed++;
-        await (json ? printJson(finding) : print(`${finding.ok ? 'ok  ' : 'FAIL'}  ${finding.check}: ${finding.detail}`));
+        await (json
+          ? printJson(finding)
+          : print(`${finding.ok ? 'ok  ' : 'FAIL'}  ${finding.check}: ${finding.detail}`));
       }
       if (failed > 0) complain(`${count(failed, 'check')} failed`);
     });

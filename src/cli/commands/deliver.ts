@@ -52,9 +52,17 @@ function deliver(settings: Settings, queue: QueueSettings, { sender, recipient }
 
     const from = sender?.replace(/^(<>|mailer-daemon)$/i, '').toLowerCase() ?? null;
     const envelope = from === null && !recipient ? null : { from, to: recipient ? [recipient.toLowerCase()] : [] };
-    await acceptPushed(site.db, [queue.name], 'pipe', { raw, envelope, place: 'standard input', receivedAt: null, receipt: null });
+    await acceptPushed(site.db, [queue.name], 'pipe', {
+      raw,
+      envelope,
+      place: 'standard input',
+      receivedAt: null,
+      receipt: null,
+    });
     if (raw.kind === 'oversized') complain(`the message is larger than limits.messageBytes (${limit})`, EX_DATAERR);
     // The message is safe now, so nothing that follows may make the mail server send it again.
-    await finishUnlessDaemon(site).catch((error: unknown) => site.log.warn('posting waits', { error: messageOf(error) }));
+    await finishUnlessDaemon(site).catch((error: unknown) =>
+      site.log.warn('posting waits', { error: messageOf(error) }),
+    );
   });
 }

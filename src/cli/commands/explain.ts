@@ -23,7 +23,8 @@ export function define(command: Command): void {
       await withExplainer(settings, async (explainer) => {
         for (const file of files) {
           const result = await explainFile(explainer, queue, file);
-          if (typeof result !== 'string') await (options.json ? printJson({ file, ...result }) : show(file, queue, result));
+          if (typeof result !== 'string')
+            await (options.json ? printJson({ file, ...result }) : show(file, queue, result));
           else {
             complain(`${file}: ${result}`);
             const nothing = { target: null, steps: [], warnings: [] };
@@ -55,7 +56,9 @@ async function show(file: string, queue: QueueSettings, result: Explained): Prom
     '  label': result.label,
     '  tags': Object.entries(result.tags).map(([name, value]) => `${name}: ${value}`),
     '  files': result.attachments.map(({ name, type, size }) => `${name ?? '(no name)'}, ${type}, ${size} bytes`),
-    '  report': report?.recipients.map(({ address, status, hard }) => `${address} ${status ?? ''}${hard ? ' (hard)' : ''}`),
+    '  report': report?.recipients.map(
+      ({ address, status, hard }) => `${address} ${status ?? ''}${hard ? ' (hard)' : ''}`,
+    ),
     '  steps': result.steps.map((step, at) => `${at + 1}. ${step}`),
     '  warnings': result.warnings,
     '  words': result.reply ? result.reply.split('\n', 8) : [],

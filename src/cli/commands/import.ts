@@ -30,7 +30,13 @@ export function define(command: Command): void {
         const problems = await withEngine({ ...site, log: bar?.log ?? site.log }, async (engine) => {
           const intake = openIntake({ ...engine, db }, { queue, origin: 'import', mailbox: '' }, signal);
           const onProgress = bar?.show ?? (() => {});
-          const result = await importPaths(paths, { intake, blobs, maxBytes: settings.limits.messageBytes, signal, onProgress });
+          const result = await importPaths(paths, {
+            intake,
+            blobs,
+            maxBytes: settings.limits.messageBytes,
+            signal,
+            onProgress,
+          });
           await finishWork(engine, signal);
           return result.problems;
         }).finally(bar?.end);

@@ -20,8 +20,12 @@ export function define(command: Command): void {
         mkdirSync(drop, { recursive: true });
       } catch (error) {
         const exists = error instanceof Error && 'code' in error && error.code === 'EEXIST';
-        throw new Mistake(exists ? `${file} is already there; --force replaces it` : `cannot write ${file}: ${messageOf(error)}`);
+        throw new Mistake(
+          exists ? `${file} is already there; --force replaces it` : `cannot write ${file}: ${messageOf(error)}`,
+        );
       }
-      await print(`Wrote ${file}.\nStart \`postbag run\` and put a mail in ${drop}, or first add your mailbox under "queues".`);
+      await print(
+        `Wrote ${file}.\nStart \`postbag run\` and put a mail in ${drop}, or first add your mailbox under "queues".`,
+      );
     });
 }

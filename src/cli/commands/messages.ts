@@ -4,7 +4,14 @@ import { findPage } from '../../content/pages.js';
 import { loadSections, requireSection } from '../../content/sections.js';
 import type { Site } from '../../jobs/site.js';
 import { effectsOf, reviveEffects } from '../../ledger/effects.js';
-import { eachMessage, findMessage, type Message, type MessageFilter, markLedger, messageJson } from '../../ledger/messages.js';
+import {
+  eachMessage,
+  findMessage,
+  type Message,
+  type MessageFilter,
+  markLedger,
+  messageJson,
+} from '../../ledger/messages.js';
 import { loadRaw, openRaw } from '../../ledger/raw-mail.js';
 import { discardMessages, releaseMessages, replayMessages } from '../../ledger/review.js';
 import { parseAnchor } from '../../planning/anchor.js';
@@ -12,7 +19,18 @@ import { english } from '../../planning/phrase.js';
 import { onSite, operator, wholeNumber } from '../context.js';
 import { complain, interruption } from '../exit.js';
 import { type FilterOptions, filterOf, narrowFilterOf, withFilter } from '../message-filter.js';
-import { count, JSON_OPTION, type JsonOption, minute, print, printFields, printJson, printList, shorten, write } from '../output.js';
+import {
+  count,
+  JSON_OPTION,
+  type JsonOption,
+  minute,
+  print,
+  printFields,
+  printJson,
+  printList,
+  shorten,
+  write,
+} from '../output.js';
 import { summarise } from '../summary.js';
 
 type Options = FilterOptions & JsonOption;
@@ -21,7 +39,9 @@ export function define(command: Command): void {
   withFilter(command.command('list'))
     .description('list messages, oldest first: all of them, unless filtered')
     .option(...JSON_OPTION)
-    .action((ids: number[], options: Options) => onSite(command, (site) => list(site, filterOf(ids, options), options)));
+    .action((ids: number[], options: Options) =>
+      onSite(command, (site) => list(site, filterOf(ids, options), options)),
+    );
 
   command
     .command('show')
@@ -57,9 +77,12 @@ export function define(command: Command): void {
     },
   );
 
-  reviewing(command, 'replay', 'read messages again with today’s code and settings; anchors stay, nobody is answered').action(
-    (ids: number[], options: Options) =>
-      post(command, narrowFilterOf(ids, options), 'replayed', options, ({ db }, filter) => replayMessages(db, filter)),
+  reviewing(
+    command,
+    'replay',
+    'read messages again with today’s code and settings; anchors stay, nobody is answered',
+  ).action((ids: number[], options: Options) =>
+    post(command, narrowFilterOf(ids, options), 'replayed', options, ({ db }, filter) => replayMessages(db, filter)),
   );
 
   command
@@ -120,7 +143,10 @@ async function show({ db }: Site, message: Message, { json }: JsonOption): Promi
     reason: row.reason,
     steps: steps.map((step, at) => `${at + 1}. ${step}`),
     warnings: row.warnings,
-    effects: effects.map(({ name, state, attempts, error }) => `${name}: ${state}, ${count(attempts, 'attempt')}${error ? `: ${error}` : ''}`),
+    effects: effects.map(
+      ({ name, state, attempts, error }) =>
+        `${name}: ${state}, ${count(attempts, 'attempt')}${error ? `: ${error}` : ''}`,
+    ),
   });
 }
 
@@ -164,8 +190,13 @@ async function explainLeftOut({ db }: Site, { ids = [] }: MessageFilter, done: n
   for (const id of ids.filter((each) => !done.includes(each))) {
     const message = await findMessage(db, id);
     if (!message) complain(`there is no message ${id}`);
-    else if (message.oversized || !(await loadRaw(db, id))) complain(`message ${id} was not ${verb}: its raw mail is not kept`);
-    else if (message.anchor && message.postId === null) complain(`message ${id} was not ${verb}: its post has been deleted`);
-    else complain(`message ${id} was not ${verb}: its outcome is ${message.outcome}${message.reasonCode ? ` (${message.reasonCode})` : ''}`);
+    else if (message.oversized || !(await loadRaw(db, id)))
+      complain(`message ${id} was not ${verb}: its raw mail is not kept`);
+    else if (message.anchor && message.postId === null)
+      complain(`message ${id} was not ${verb}: its post has been deleted`);
+    else
+      complain(
+        `message ${id} was not ${verb}: its outcome is ${message.outcome}${message.reasonCode ? ` (${message.reasonCode})` : ''}`,
+      );
   }
 }

@@ -60,9 +60,12 @@ export function define(command: Command): void {
     .option('--all', 'every draft')
     .action(async (references: string[], options: { section?: string; all?: boolean }) => {
       if (references.length > 0) {
-        return forEach(command, references, 'is published', (change, page) => setStatus(change, [page.id], 'published'));
+        return forEach(command, references, 'is published', (change, page) =>
+          setStatus(change, [page.id], 'published'),
+        );
       }
-      if (!options.all && !options.section) throw new Mistake('say which pages: give their anchors, --section or --all');
+      if (!options.all && !options.section)
+        throw new Mistake('say which pages: give their anchors, --section or --all');
       const published = await changing(command, async (change) => {
         const filter = { sectionId: await sectionIdOf(change.tx, options.section), status: 'draft' as const };
         const ids: number[] = [];
@@ -72,10 +75,21 @@ export function define(command: Command): void {
       for (const id of published) await print(`article:${id} is published.`);
     });
 
-  const verb = (name: string, description: string, result: string, work: (change: Change, page: Page) => Promise<unknown>) =>
-    command.command(name).description(description).argument(...PAGES).action((references: string[]) => forEach(command, references, result, work));
+  const verb = (
+    name: string,
+    description: string,
+    result: string,
+    work: (change: Change, page: Page) => Promise<unknown>,
+  ) =>
+    command
+      .command(name)
+      .description(description)
+      .argument(...PAGES)
+      .action((references: string[]) => forEach(command, references, result, work));
   verb('unpublish', 'make pages drafts again', 'is a draft', (change, page) => setStatus(change, [page.id], 'draft'));
-  verb('lock', 'take mail for these pages from associates only', 'is locked', (change, page) => setLocked(change, page, true));
+  verb('lock', 'take mail for these pages from associates only', 'is locked', (change, page) =>
+    setLocked(change, page, true),
+  );
   verb('unlock', 'take mail for these pages as usual', 'is unlocked', (change, page) => setLocked(change, page, false));
 
   command
@@ -105,7 +119,12 @@ export function define(command: Command): void {
     });
 }
 
-async function forEach(command: Command, references: string[], result: string, work: (change: Change, page: Page) => Promise<unknown>) {
+async function forEach(
+  command: Command,
+  references: string[],
+  result: string,
+  work: (change: Change, page: Page) => Promise<unknown>,
+) {
   const pages: Page[] = [];
   await changing(command, async (change) => {
     for (const reference of references) pages.push(await requirePage(change.tx, reference));

@@ -30,6 +30,7 @@ export function define(command: Command): void {
 
 function parseRoles(text: string, earlier: DaemonRole[] = []): DaemonRole[] {
   const roles = commaList(text).map((name) => ROLES.find((role) => role === name));
-  if (roles.length === 0 || roles.includes(undefined)) throw new InvalidArgumentError(`Choose from ${ROLES.join(', ')}.`);
+  if (roles.length === 0 || roles.includes(undefined))
+    throw new InvalidArgumentError(`Choose from ${ROLES.join(', ')}.`);
   return ROLES.filter((role) => roles.includes(role) || earlier.includes(role));
 }

@@ -1,7 +1,14 @@
 import { type Command, Option } from 'commander';
 import { Mistake } from '../../config/mistake.js';
 import type { SectionSettings } from '../../config/settings.js';
-import { createSection, deleteSection, loadSections, plainSection, requireSection, updateSection } from '../../content/sections.js';
+import {
+  createSection,
+  deleteSection,
+  loadSections,
+  plainSection,
+  requireSection,
+  updateSection,
+} from '../../content/sections.js';
 import { loadUsers } from '../../content/users.js';
 import type { Sql } from '../../storage/db.js';
 import { changing, commaList, onSite } from '../context.js';
@@ -16,10 +23,14 @@ export function define(command: Command): void {
     .option(...JSON_OPTION)
     .action((options: JsonOption) => onSite(command, ({ db }) => list(db, options)));
 
-  withFields(command.command('add').description('create a section').argument('<name>')).action(async (name: string, fields: Fields) => {
-    const id = await changing(command, (change) => createSection(change, { ...plainSection(name), ...changesOf(fields) }));
-    await print(`Created ${name}, section:${id}.`);
-  });
+  withFields(command.command('add').description('create a section').argument('<name>')).action(
+    async (name: string, fields: Fields) => {
+      const id = await changing(command, (change) =>
+        createSection(change, { ...plainSection(name), ...changesOf(fields) }),
+      );
+      await print(`Created ${name}, section:${id}.`);
+    },
+  );
 
   withFields(command.command('set').description('change a section').argument('<section>', 'its name or id'))
     .option('--name <name>', 'a new name; change it in the settings too, if they use the old one')
@@ -62,7 +73,10 @@ function changesOf({ parent, ...fields }: Fields): Partial<SectionSettings> {
 
 async function list(sql: Sql, options: JsonOption): Promise<void> {
   const sections = await loadSections(sql);
-  const users = await loadUsers(sql, sections.all.flatMap((section) => section.readerIds.map(String)));
+  const users = await loadUsers(
+    sql,
+    sections.all.flatMap((section) => section.readerIds.map(String)),
+  );
   const rows = sections.all.map(({ id, name, title, parentId, visibility, readerIds, autoPublish, locked }) => {
     const readers = users.filter((user) => readerIds.includes(user.id)).map((user) => user.nick);
     const parent = sections.byId(parentId ?? 0)?.name ?? null;

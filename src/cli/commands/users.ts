@@ -47,13 +47,26 @@ function defineUsers(command: Command): void {
 
   withFields(command.command('add').description('create a user, by default a member').argument('<email>')).action(
     async (email: string, fields: Partial<UserSettings>) => {
-      const blank: UserSettings = { email, aliases: [], nick: null, name: null, role: 'member', language: null, interests: [] };
+      const blank: UserSettings = {
+        email,
+        aliases: [],
+        nick: null,
+        name: null,
+        role: 'member',
+        language: null,
+        interests: [],
+      };
       const id = await changing(command, (change) => createUser(change, { ...blank, ...fields }));
       await print(`Created ${email}, user:${id}.`);
     },
   );
 
-  withFields(command.command('set').description('change a user').argument(...USER))
+  withFields(
+    command
+      .command('set')
+      .description('change a user')
+      .argument(...USER),
+  )
     .option('--email <address>', 'their main address')
     .action(async (reference: string, fields: Partial<UserSettings>) => {
       if (Object.keys(fields).length === 0) throw new Mistake('say what to change; --help lists the options');
