@@ -1,0 +1,203 @@
+import assert from 'node:assert/strict';
+import { after, test } from 'node:test';
+import { requirePage, setLocked } from '#built/content/pages.js';
+import { discardMessages, releaseMessages } from '#built/ledger/review.js';
+import { mail } from '../support/mail.js';
+import { makeSite, NEWS } from '../support/site.js';
+
+const queue = (name, more) => ({ name, section: 'news', verify: 'none', ...more });
+const guarded = { verify: 'required', authservIds: ['mx.example.org'] };
+const fixture = await makeSite(
+  { after },
+  {
+    limits: { senderPerHour: 40 },
+    users: [
+      { email: 'ada@example.org', nick: 'ada', role: 'associate', aliases: ['ada@home.example'] },
+      { email: 'max@example.org', nick: 'max', role: 'member', aliases: ['max@home.example'] },
+      { email: 'sue@example.org', nick: 'sue', role: 'subscriber' },
+    ],
+    sections: [
+      NEWS,
+      { name: 'staff', autoPublish: true },
+      { name: 'inside', parent: 'staff', visibility: 'public', autoPublish: true },
+      { name: 'board', visibility: 'restricted', readers: ['sue'], autoPublish: true },
+      { name: 'frozen', visibility: 'public', locked: true, autoPublish: true },
+    ],
+    queues: [
+      queue('open', { allowed: ['anyone'] }),
+      queue('closed'),
+      queue('listed', { allowed: ['Bob@Example.NET', '@partner.example', 'max@example.org'] }),
+      queue('members', { allowed: ['any_member'] }),
+      queue('subscribers', { allowed: ['any_subscriber'] }),
+      queue('matched', { allowed: ['anyone'], match: { header: 'List-Id', pattern: 'dev\\.example\\.org' } }),
+      queue('spam', { allowed: ['anyone'], holdSpam: true }),
+      queue('locked', { allowed: ['anyone'], section: 'frozen' }),
+      queue('proof', { ...guarded, allowed: ['any_member'] }),
+      queue('public', { ...guarded, allowed: ['anyone'], lists: [{ id: 'dev.example.org', trusted: true }] }),
+      queue('support', { ...guarded, allowed: ['participants'], section: 'staff', address: 'support@example.org' }),
+    ],
+  },
+);
+const site = await fixture.open();
+
+function proven({ from, headers, ...rest }) {
+  const results = `mx.example.org; dmarc=pass header.from=${from.replace(/.*@|>/g, '')}`;
+  return `Authentication-Results: ${results}\r\n${mail({ from, headers, ...rest })}`;
+}
+
+async function fate(queue, raw, options) {
+  const { outcome, reasonCode } = await site.post(raw, { queue, ...options });
+  return reasonCode ? `${outcome}: ${reasonCode}` : outcome;
+}
+
+const pageIn = (section) => site.post(mail({ from: 'ada@example.org', body: `<section>${section}</section>` }));
+const postOf = async ({ messageId }) => (await site.content()).find((post) => post.messageId === messageId);
+
+async function release(ids, options) {
+  await releaseMessages(site.db, { ids }, { by: 'test', to: null, allow: false, ...options });
+  await site.finish();
+  return site.messages({ ids });
+}
+
+test('admits associates always, and others by the queue’s rules', async () => {
+  const senders = ['ADA@home.example', 'max@home.example', 'sue@example.org', 'bob@example.net', 'x@partner.example', 'x@evil-partner.example'];
+  const expected = { closed: 'y-----', listed: 'yy-yy-', members: 'yy----', subscribers: 'yyy---', open: 'yyyyyy' };
+  for (const [name, marks] of Object.entries(expected)) {
+    const fates = await Promise.all(senders.map((from) => fate(name, mail({ from }))));
+    assert.deepEqual(fates, [...marks].map((mark) => (mark === 'y' ? 'page' : 'rejected: sender_not_allowed')), name);
+  }
+});
+
+test('asks for the match too, of associates as well, and only in its header', async () => {
+  assert.equal(await fate('matched', mail({ headers: { 'List-Id': '<DEV.example.org>' } })), 'page');
+  assert.equal(await fate('matched', mail({ from: 'ada@example.org', body: 'List-Id: dev.example.org' })), 'rejected: no_match');
+});
+
+test('holds unproven mail that claims an allowed address, and names the setting', async () => {
+  const message = await site.post(mail({ from: 'ada@example.org' }), { queue: 'proof' });
+  assert.equal(message.outcome, 'held');
+  assert.match(message.reason, /authservIds.*verify: none/);
+  assert.equal(await fate('proof', proven({ from: 'max@example.org' })), 'page');
+  assert.equal(await fate('proof', mail({ from: 'max@example.org' }), { origin: 'import' }), 'page');
+  assert.equal(await fate('proof', mail({ from: 'eve@example.net' })), 'rejected: sender_not_allowed');
+});
+
+test('takes no proof from a second From, or from a display name', async () => {
+  const twice = `${proven({ from: 'ada@example.org' })}`.replace('To:', 'From: eve@example.org\r\nTo:');
+  assert.match(await fate('proof', twice), /^(held: ambiguous_sender|rejected)/);
+  assert.equal(await fate('proof', proven({ from: '"ada@example.org" <eve@example.net>' })), 'rejected: sender_not_allowed');
+});
+
+test('lets a proven copy through after a forged one was held', async () => {
+  const raw = mail({ from: 'max@example.org' });
+  assert.equal(await fate('proof', raw), 'held: sender_unverified');
+  assert.equal(await fate('proof', raw), 'duplicate: duplicate');
+  assert.equal(await fate('proof', `Authentication-Results: mx.example.org; dmarc=pass header.from=example.org\r\n${raw}`), 'page');
+});
+
+test('posts unproven mail on an open queue as a stranger’s, marked unverified', async () => {
+  const from = 'ada@example.org';
+  assert.equal((await postOf(await site.post(mail({ from }), { queue: 'public' }))).verified, false);
+  assert.equal(await fate('public', mail({ from, body: '<section>staff</section>' })), 'held: target_forbidden');
+  assert.equal(await fate('public', proven({ from, body: '<section>staff</section>' })), 'page');
+});
+
+test('believes a List-Id about the author only from the list’s own address', async () => {
+  const headers = { 'List-Id': '<dev.example.org>', 'X-Original-From': 'ada@example.org' };
+  const authorBy = async (from) => (await postOf(await site.post(proven({ from: `"Ada via Dev" <${from}>`, headers }), { queue: 'public' }))).author;
+  assert.equal(await authorBy('dev@example.org'), 'ada@example.org');
+  for (const forger of ['eve@example.org', 'dev@example.net']) assert.equal(await authorBy(forger), forger);
+});
+
+test('asks the right to read for any target but the queue’s own', async () => {
+  const readers = { news: 'yyy', staff: 'y--', inside: 'y--', board: '-y-' };
+  for (const [section, marks] of Object.entries(readers)) {
+    const page = await pageIn(section);
+    for (const asking of [{ subject: page.anchor }, { refs: [page.messageId] }, { body: `<section>${section}</section>` }]) {
+      const senders = ['max@example.org', 'sue@example.org', 'eve@example.net'];
+      const fates = await Promise.all(senders.map((from) => fate('open', mail({ from, ...asking }))));
+      const seen = fates.map((each) => ({ page: 'y', comment: 'y', 'held: target_forbidden': '-' })[each]).join('');
+      assert.equal(seen, marks, `${section} ${JSON.stringify(asking)}`);
+    }
+  }
+});
+
+test('keeps locked sections and pages, and the author tag, for associates', async () => {
+  const page = await pageIn('news');
+  await site.change(async (change) => setLocked(change, await requirePage(change.tx, page.anchor), true));
+  const cases = [
+    ['locked', {}, 'held: target_locked', 'page'],
+    ['open', { refs: [page.messageId] }, 'held: target_locked', 'comment'],
+    ['open', { body: '<author>sue</author>' }, 'held: author_forbidden', 'page'],
+    ['open', { body: '<author>nobody</author>' }, 'held: author_forbidden', 'held: author_missing'],
+  ];
+  for (const [name, asking, ofMember, ofAssociate] of cases) {
+    assert.equal(await fate(name, mail({ from: 'max@example.org', ...asking })), ofMember);
+    assert.equal(await fate(name, mail({ from: 'ada@example.org', ...asking })), ofAssociate);
+  }
+});
+
+test('runs the support flow: staff write with a label, the customer answers, a guesser is held', async () => {
+  const ticket = await pageIn('staff');
+  const subject = `Your pump [${ticket.anchor}]`;
+  const send = (fields) => site.post(proven(fields), { queue: 'support' });
+  const staff = await send({ from: 'ada@example.org', to: 'carol@customer.example', subject });
+  const labelled = await send({ from: 'carol@customer.example', subject: `Re: ${subject}` });
+  const threaded = await send({ from: 'carol@customer.example', subject: 'Thanks', refs: [staff.messageId] });
+  for (const message of [staff, labelled, threaded]) assert.deepEqual([message.outcome, message.anchor], ['comment', ticket.anchor]);
+
+  assert.equal(await fate('support', proven({ from: 'eve@example.net', subject })), 'held: target_forbidden');
+  assert.equal(await fate('support', mail({ from: 'carol@customer.example', subject })), 'held: sender_unverified');
+  const other = await pageIn('news');
+  assert.equal(await fate('support', proven({ from: 'carol@customer.example', subject: other.anchor })), 'held: target_forbidden');
+  assert.equal(await fate('support', proven({ from: 'carol@customer.example' })), 'rejected: sender_not_allowed');
+});
+
+test('holds what the server flags as spam, where the queue asks', async () => {
+  const headers = { 'X-Spam-Status': 'Yes, score=9' };
+  assert.equal(await fate('spam', mail({ headers })), 'held: spam');
+  assert.equal(await fate('spam', mail({ headers: { 'X-Spam-Status': 'No, tests=BAYES_00' } })), 'page');
+  assert.equal(await fate('open', mail({ headers })), 'page');
+});
+
+test('holds the excess of one sender’s hour, but not an import or an old backlog', async () => {
+  const from = 'flood@example.net';
+  await Promise.all(Array.from({ length: 43 }, () => site.record(mail({ from }))));
+  await site.finish();
+  assert.equal((await site.messages({ sender: from, outcomes: ['page'] })).length, 40);
+  assert.equal((await site.messages({ sender: from, reasonCode: 'rate_limited' })).length, 3);
+  assert.equal(await fate('open', mail({ from }), { origin: 'import' }), 'page');
+  assert.equal(await fate('open', mail({ from }), { receivedAt: new Date('2020-01-01') }), 'page');
+});
+
+test('releases held mail to its target, to the queue’s section, or to where it is sent', async () => {
+  const page = await pageIn('staff');
+  const held = [];
+  for (const subject of [page.anchor, 'article:99999', 'article:99998']) held.push((await site.post(mail({ from: 'al@example.net', subject }))).id);
+  const [asked, lost] = await release(held.slice(0, 2));
+  assert.deepEqual([asked.anchor, (await postOf(lost)).section], [page.anchor, 'news']);
+  assert.equal((await release(held.slice(2), { to: page.anchor }))[0].anchor, page.anchor);
+});
+
+test('lets a released sender in from then on, with a stranger’s rights while unproven', async () => {
+  const from = 'max@home.example';
+  const { id } = await site.post(mail({ from }), { queue: 'proof' });
+  assert.equal((await postOf((await release([id], { allow: true }))[0])).verified, true);
+  assert.equal((await postOf(await site.post(mail({ from }), { queue: 'proof' }))).verified, false);
+  assert.equal(await fate('proof', mail({ from, body: '<section>staff</section>' })), 'held: target_forbidden');
+  assert.equal(await fate('closed', mail({ from })), 'rejected: sender_not_allowed');
+});
+
+test('keeps discarded mail out, also when it comes again', async () => {
+  const raw = mail({ subject: 'article:77777' });
+  const { id } = await site.post(raw);
+  assert.deepEqual(await discardMessages(site.db, { ids: [id] }, 'test'), [id]);
+  assert.equal((await site.messages({ ids: [id] }))[0].reason, 'test discarded the message.');
+  assert.equal(await fate('open', raw), 'duplicate: duplicate');
+});
+
+test('ignores the site’s own mail, and records an automatic reply without a page', async () => {
+  assert.equal(await fate('open', mail({ headers: { 'X-Postbag-Loop': site.identity.id } })), 'ignored: own_mail');
+  assert.equal(await fate('open', mail({ headers: { 'X-Postbag-Loop': 'another site' } })), 'page');
+  assert.equal(await fate('closed', mail({ subject: 'Out of office', headers: { 'Auto-Submitted': 'auto-replied' } })), 'report: report');
+});
