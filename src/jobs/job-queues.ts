@@ -103,7 +103,8 @@ export async function openJobQueues(site: Site): Promise<JobQueues> {
 function onPostgres({ db }: Site): Backend {
   // A job lost in a crash is scheduled again, so the job queue need not wait for the disk.
   const options = `${db.connection.options ?? ''} -c synchronous_commit=off`.trim();
-  const connection = { ...db.connection, options, max: 2 };
+  const { password, ...rest } = db.connection;
+  const connection = { ...rest, password: typeof password === 'string' ? password : undefined, options, max: 2 };
   return {
     producer: (name) => new Queue(name, { connection: { ...connection, migrate: true } }, createPostgresBackend),
     consumer: (name, work, concurrency) => new Worker(name, work, { connection, concurrency }, createPostgresBackend),

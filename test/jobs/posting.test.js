@@ -45,7 +45,9 @@ async function bytesOf(stream) {
 }
 
 test('makes a page of a mail, titled by its subject', async () => {
-  const page = await posted(mail({ from: 'Bob <BOB@Example.NET>', subject: 'Pump', body: 'It stopped.', id: 'pump@x' }));
+  const page = await posted(
+    mail({ from: 'Bob <BOB@Example.NET>', subject: 'Pump', body: 'It stopped.', id: 'pump@x' }),
+  );
   const { type, title, author, authorName, section, status, messageId, text, parent } = page;
   assert.deepEqual(
     [type, title, author, authorName, section, status, messageId, text, parent],
@@ -61,7 +63,9 @@ test('follows every tag, and creates a category once whatever its letter case', 
     [page.title, page.section, page.author, page.introduction, page.source, page.categories, page.text],
     ['Spring', 'dev', 'max@example.org', 'In short', 'https://example.org/a', ['Tools', 'mail'], 'It ships.'],
   );
-  const second = await posted(mail({ from, body: '<blogid>2</blogid><author>2</author><categories>MAIL</categories>' }));
+  const second = await posted(
+    mail({ from, body: '<blogid>2</blogid><author>2</author><categories>MAIL</categories>' }),
+  );
   assert.deepEqual([second.section, second.author, second.categories], ['dev', 'max@example.org', ['mail']]);
 });
 
@@ -91,7 +95,11 @@ test('makes a comment for a section label, and a page for a section anchor', asy
 });
 
 test('holds mail for a target that does not exist', async () => {
-  for (const asking of [{ subject: 'article:9999' }, { body: '<section>nope</section>' }, { body: '<anchor>user:1</anchor>' }]) {
+  for (const asking of [
+    { subject: 'article:9999' },
+    { body: '<section>nope</section>' },
+    { body: '<anchor>user:1</anchor>' },
+  ]) {
     const { outcome, reasonCode, anchor } = await site.post(mail({ from, ...asking }));
     assert.deepEqual([outcome, reasonCode, anchor], ['held', 'target_missing', null]);
   }
@@ -102,7 +110,10 @@ test('stores files and raw mail byte for byte, large ones too', async () => {
   const raw = mail({ subject: null, body: '', files: { '../../etc/x.bin': bytes } });
   const page = await posted(raw);
   const sha256 = createHash('sha256').update(bytes).digest('hex');
-  assert.deepEqual(page.files.map((file) => [file.name, file.sha256, file.size]), [['x.bin', sha256, bytes.length]]);
+  assert.deepEqual(
+    page.files.map((file) => [file.name, file.sha256, file.size]),
+    [['x.bin', sha256, bytes.length]],
+  );
   assert.equal(page.title, 'x.bin');
   assert.ok(bytes.equals(await bytesOf(site.blobs.read(sha256))));
   const [{ id }] = await site.messages({ messageId: page.messageId });
@@ -119,9 +130,17 @@ test('gives an outcome to what is not mail, and to values that PostgreSQL would 
   assert.equal((await site.post('')).reasonCode, 'not_mail');
   const noise = () => randomBytes(3000).toString('hex');
   const awkward = [
-    mail({ id: noise(), refs: [noise()], subject: `a\0b ${noise()}`, from: `${noise()}@example.net`, to: `${noise()}@example.net` }),
+    mail({
+      id: noise(),
+      refs: [noise()],
+      subject: `a\0b ${noise()}`,
+      from: `${noise()}@example.net`,
+      to: `${noise()}@example.net`,
+    }),
     mail({ html: '&#xD800; &#0; x', headers: { Date: 'Mon, 1 Jan 99999 00:00:00 +0000' } }),
-    mail({ body: `<categories>${noise()}</categories>${Array.from({ length: 150_000 }, (_, n) => `w${n}`).join(' ')}` }),
+    mail({
+      body: `<categories>${noise()}</categories>${Array.from({ length: 150_000 }, (_, n) => `w${n}`).join(' ')}`,
+    }),
     mail({ headers: { Date: 'Sat, 1 Jan 0000 00:00:00 +0000' }, files: { [noise()]: 'x' } }),
   ];
   for (const raw of awkward) {
@@ -133,7 +152,11 @@ test('gives an outcome to what is not mail, and to values that PostgreSQL would 
 test('knows a mail again under other trace headers and line ends, and through another queue', async () => {
   const raw = mail();
   const first = await site.post(raw);
-  for (const [copy, queue] of [[raw, 'q'], [`Received: by mx; 1 Jan 2026 00:00 +0000\n${raw.replaceAll('\r', '')}`, 'q'], [raw, 'twin']]) {
+  for (const [copy, queue] of [
+    [raw, 'q'],
+    [`Received: by mx; 1 Jan 2026 00:00 +0000\n${raw.replaceAll('\r', '')}`, 'q'],
+    [raw, 'twin'],
+  ]) {
     const { outcome, reason } = await site.post(copy, { queue });
     assert.deepEqual([outcome, reason], ['duplicate', `The same mail was already taken, as message ${first.id}.`]);
   }
@@ -179,12 +202,15 @@ test('records each change as an event, with who made it', async () => {
   const comment = await posted(mail({ from, subject: page.anchor }));
   await site.change(async (change) => setStatus(change, [(await requirePage(change.tx, page.anchor)).id], 'published'));
   const events = await listEvents(site.db, { after: last, limit: 10 });
-  assert.deepEqual(events.map(({ name, anchor, actor }) => [name, anchor, actor]), [
-    ['article:create', page.anchor, 'bob@example.net'],
-    ['file:create', page.anchor, 'bob@example.net'],
-    ['comment:create', comment.anchor, from],
-    ['article:publish', page.anchor, 'test'],
-  ]);
+  assert.deepEqual(
+    events.map(({ name, anchor, actor }) => [name, anchor, actor]),
+    [
+      ['article:create', page.anchor, 'bob@example.net'],
+      ['file:create', page.anchor, 'bob@example.net'],
+      ['comment:create', comment.anchor, from],
+      ['article:publish', page.anchor, 'test'],
+    ],
+  );
 });
 
 test('routes by List-Id, drops the list’s prefix, and recovers the author that a trusted list rewrote', async () => {
@@ -199,10 +225,14 @@ test('splits a digest into its messages, which go to its list’s section and th
   const inner = [mail({ id: 'in1@x', from: 'one@example.net' }), mail({ from: 'two@example.net', refs: ['in1@x'] })];
   const head = 'From: dev-request@example.org\r\nSubject: Dev Digest\r\nList-Id: <dev.example.org>\r\n';
   const parts = inner.map((raw) => `--d\r\n\r\n${raw}\r\n`).join('');
-  const digest = await site.post(`${head}Content-Type: multipart/digest; boundary=d\r\n\r\n${parts}--d--\r\n`, { queue: 'lists' });
+  const digest = await site.post(`${head}Content-Type: multipart/digest; boundary=d\r\n\r\n${parts}--d--\r\n`, {
+    queue: 'lists',
+  });
   assert.deepEqual([digest.outcome, digest.reasonCode], ['ignored', 'digest_split']);
   const content = await site.content();
-  const [root, reply] = ['one@example.net', 'two@example.net'].map((who) => content.find(({ author }) => author === who));
+  const [root, reply] = ['one@example.net', 'two@example.net'].map((who) =>
+    content.find(({ author }) => author === who),
+  );
   assert.deepEqual([root.section, reply.parent, reply.inReplyTo], ['dev', root.anchor, 'in1@x']);
 });
 
@@ -213,7 +243,10 @@ test('derives content again on replay, keeping anchors and a person’s edits', 
   const before = await site.content();
   for (const { messageId } of [plain, edited]) await replayMessages(site.db, { messageId });
   await site.finish();
-  assert.deepEqual(await site.content(), before.map((post) => (post.anchor === plain.anchor ? plain : post)));
+  assert.deepEqual(
+    await site.content(),
+    before.map((post) => (post.anchor === plain.anchor ? plain : post)),
+  );
   assert.equal(before.find(({ anchor }) => anchor === edited.anchor).title, 'Mine');
 });
 
@@ -237,5 +270,8 @@ test('fails only the message that the database refuses, and posts it on replay',
 test('logs one line for each outcome', async () => {
   const { id, anchor } = await site.post(mail());
   const lines = fixture.logged.filter((line) => line.id === id);
-  assert.deepEqual(lines.map((line) => [line.outcome, line.anchor]), [['page', anchor]]);
+  assert.deepEqual(
+    lines.map((line) => [line.outcome, line.anchor]),
+    [['page', anchor]],
+  );
 });

@@ -25,7 +25,8 @@ const site = await fixture.open();
 await fixture.open();
 
 const post = (id, refs = [], { queue, ...more } = {}) => site.post(mail({ id, refs, subject: id, ...more }), { queue });
-const now = async (...messages) => (await site.messages({ ids: messages.map(({ id }) => id) })).map((row) => `${row.outcome} ${row.anchor}`);
+const now = async (...messages) =>
+  (await site.messages({ ids: messages.map(({ id }) => id) })).map((row) => `${row.outcome} ${row.anchor}`);
 const pageAt = ({ anchor }) => requirePage(site.db, anchor);
 
 test('never joins by the subject alone', async () => {
@@ -46,7 +47,10 @@ test('merges two pages that are one thread, and the old anchor still resolves', 
   const stray = await post('m3@x', ['m2@x']);
   const link = await post('m2@x', ['m1@x']);
   assert.notEqual(stray.anchor, root.anchor);
-  assert.deepEqual(await now(root, stray, link), ['page', 'comment', 'comment'].map((kind) => `${kind} ${root.anchor}`));
+  assert.deepEqual(
+    await now(root, stray, link),
+    ['page', 'comment', 'comment'].map((kind) => `${kind} ${root.anchor}`),
+  );
   assert.equal((await post('m4@x', [], { subject: stray.anchor })).anchor, root.anchor);
 });
 
@@ -59,14 +63,21 @@ test('does not let a backdated reply take the place of the mail that it answers'
 test('never merges across sections', async () => {
   const [here, there] = [await post('c1@x'), await post('c2@x', [], { queue: 'dev' })];
   const link = await post('c3@x', ['c1@x', 'c2@x']);
-  assert.deepEqual(await now(here, there, link), [`page ${here.anchor}`, `page ${there.anchor}`, `comment ${here.anchor}`]);
+  assert.deepEqual(await now(here, there, link), [
+    `page ${here.anchor}`,
+    `page ${there.anchor}`,
+    `comment ${here.anchor}`,
+  ]);
 });
 
 test('never swallows a page that a label, a tag or a person placed', async () => {
   const placings = {
     label: (message) => post(`l${message.messageId}`, [], { subject: message.anchor }),
     tag: () => {},
-    person: (message) => site.change(async (change) => movePage(change, await pageAt(message), (await loadSections(change.tx)).find('news'))),
+    person: (message) =>
+      site.change(async (change) =>
+        movePage(change, await pageAt(message), (await loadSections(change.tx)).find('news')),
+      ),
   };
   for (const [how, place] of Object.entries(placings)) {
     const older = await post(`${how}1@x`);
@@ -81,7 +92,11 @@ test('keeps a thread apart from the one that a tag took it out of', async () => 
   const root = await post('t1@x');
   const split = await post('t2@x', ['t1@x'], { body: '<section>news</section>' });
   const reply = await post('t3@x', ['t1@x', 't2@x']);
-  assert.deepEqual(await now(root, split, reply), [`page ${root.anchor}`, `page ${split.anchor}`, `comment ${split.anchor}`]);
+  assert.deepEqual(await now(root, split, reply), [
+    `page ${root.anchor}`,
+    `page ${split.anchor}`,
+    `comment ${split.anchor}`,
+  ]);
 });
 
 test('brings an early reply along when its parent arrives with a label', async () => {
@@ -117,7 +132,8 @@ const forests = fc.integer({ min: 2, max: 14 }).chain((size) =>
 function components(mails) {
   const parent = new Map();
   const find = (n) => (parent.has(n) ? find(parent.get(n)) : n);
-  for (const [n, { refs }] of mails.entries()) for (const ref of refs) if (find(n) !== find(ref)) parent.set(find(n), find(ref));
+  for (const [n, { refs }] of mails.entries())
+    for (const ref of refs) if (find(n) !== find(ref)) parent.set(find(n), find(ref));
   const groups = new Map();
   for (const n of mails.keys()) groups.set(find(n), [...(groups.get(find(n)) ?? []), n]);
   return [...groups.values()].map(String).sort();
@@ -125,7 +141,12 @@ function components(mails) {
 
 async function deliver(batches) {
   for (const [at, batch] of batches.entries()) {
-    const arrivals = batch.map((raw) => ({ raw: { kind: 'bytes', bytes: Buffer.from(raw) }, place: '', receivedAt: null, envelope: null }));
+    const arrivals = batch.map((raw) => ({
+      raw: { kind: 'bytes', bytes: Buffer.from(raw) },
+      place: '',
+      receivedAt: null,
+      envelope: null,
+    }));
     await site.db.transaction(async (tx) => {
       await recordArrivals(tx, { queue: at % 2 ? 'q' : 'twin', origin: 'import', owner: null }, arrivals);
       await announce(tx, 'work');
@@ -151,13 +172,22 @@ test('builds the same threads from any order, batch size and number of workers',
         if (way === 2) for (const third of [0, 1, 2]) await deliver([shuffled.filter((_, at) => at % 3 === third)]);
 
         const content = await site.content();
-        const threads = content.filter(({ type }) => type === 'page').map((page) => {
-          const posts = [page, ...content.filter(({ parent }) => parent === page.anchor)];
-          return { opener: page.title, members: String(posts.map(({ title }) => Number(title)).sort((a, b) => a - b)) };
-        });
+        const threads = content
+          .filter(({ type }) => type === 'page')
+          .map((page) => {
+            const posts = [page, ...content.filter(({ parent }) => parent === page.anchor)];
+            return {
+              opener: page.title,
+              members: String(posts.map(({ title }) => Number(title)).sort((a, b) => a - b)),
+            };
+          });
         assert.deepEqual(threads.map(({ members }) => members).sort(), components(mails));
         const ledger = (await site.messages()).map(({ messageId, outcome, anchor }) => [messageId, outcome, anchor]);
-        const expected = content.map(({ messageId, type, anchor, parent }) => [messageId, type, type === 'page' ? anchor : parent]);
+        const expected = content.map(({ messageId, type, anchor, parent }) => [
+          messageId,
+          type,
+          type === 'page' ? anchor : parent,
+        ]);
         assert.deepEqual(ledger.sort(), expected.sort());
         results.push(threads.map(({ opener, members }) => `${opener} opens ${members}`).sort());
       }

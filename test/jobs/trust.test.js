@@ -60,17 +60,31 @@ async function release(ids, options) {
 }
 
 test('admits associates always, and others by the queue’s rules', async () => {
-  const senders = ['ADA@home.example', 'max@home.example', 'sue@example.org', 'bob@example.net', 'x@partner.example', 'x@evil-partner.example'];
+  const senders = [
+    'ADA@home.example',
+    'max@home.example',
+    'sue@example.org',
+    'bob@example.net',
+    'x@partner.example',
+    'x@evil-partner.example',
+  ];
   const expected = { closed: 'y-----', listed: 'yy-yy-', members: 'yy----', subscribers: 'yyy---', open: 'yyyyyy' };
   for (const [name, marks] of Object.entries(expected)) {
     const fates = await Promise.all(senders.map((from) => fate(name, mail({ from }))));
-    assert.deepEqual(fates, [...marks].map((mark) => (mark === 'y' ? 'page' : 'rejected: sender_not_allowed')), name);
+    assert.deepEqual(
+      fates,
+      [...marks].map((mark) => (mark === 'y' ? 'page' : 'rejected: sender_not_allowed')),
+      name,
+    );
   }
 });
 
 test('asks for the match too, of associates as well, and only in its header', async () => {
   assert.equal(await fate('matched', mail({ headers: { 'List-Id': '<DEV.example.org>' } })), 'page');
-  assert.equal(await fate('matched', mail({ from: 'ada@example.org', body: 'List-Id: dev.example.org' })), 'rejected: no_match');
+  assert.equal(
+    await fate('matched', mail({ from: 'ada@example.org', body: 'List-Id: dev.example.org' })),
+    'rejected: no_match',
+  );
 });
 
 test('holds unproven mail that claims an allowed address, and names the setting', async () => {
@@ -85,14 +99,20 @@ test('holds unproven mail that claims an allowed address, and names the setting'
 test('takes no proof from a second From, or from a display name', async () => {
   const twice = `${proven({ from: 'ada@example.org' })}`.replace('To:', 'From: eve@example.org\r\nTo:');
   assert.match(await fate('proof', twice), /^(held: ambiguous_sender|rejected)/);
-  assert.equal(await fate('proof', proven({ from: '"ada@example.org" <eve@example.net>' })), 'rejected: sender_not_allowed');
+  assert.equal(
+    await fate('proof', proven({ from: '"ada@example.org" <eve@example.net>' })),
+    'rejected: sender_not_allowed',
+  );
 });
 
 test('lets a proven copy through after a forged one was held', async () => {
   const raw = mail({ from: 'max@example.org' });
   assert.equal(await fate('proof', raw), 'held: sender_unverified');
   assert.equal(await fate('proof', raw), 'duplicate: duplicate');
-  assert.equal(await fate('proof', `Authentication-Results: mx.example.org; dmarc=pass header.from=example.org\r\n${raw}`), 'page');
+  assert.equal(
+    await fate('proof', `Authentication-Results: mx.example.org; dmarc=pass header.from=example.org\r\n${raw}`),
+    'page',
+  );
 });
 
 test('posts unproven mail on an open queue as a stranger’s, marked unverified', async () => {
@@ -104,7 +124,8 @@ test('posts unproven mail on an open queue as a stranger’s, marked unverified'
 
 test('believes a List-Id about the author only from the list’s own address', async () => {
   const headers = { 'List-Id': '<dev.example.org>', 'X-Original-From': 'ada@example.org' };
-  const authorBy = async (from) => (await postOf(await site.post(proven({ from: `"Ada via Dev" <${from}>`, headers }), { queue: 'public' }))).author;
+  const authorBy = async (from) =>
+    (await postOf(await site.post(proven({ from: `"Ada via Dev" <${from}>`, headers }), { queue: 'public' }))).author;
   assert.equal(await authorBy('dev@example.org'), 'ada@example.org');
   for (const forger of ['eve@example.org', 'dev@example.net']) assert.equal(await authorBy(forger), forger);
 });
@@ -113,7 +134,11 @@ test('asks the right to read for any target but the queue’s own', async () => 
   const readers = { news: 'yyy', staff: 'y--', inside: 'y--', board: '-y-' };
   for (const [section, marks] of Object.entries(readers)) {
     const page = await pageIn(section);
-    for (const asking of [{ subject: page.anchor }, { refs: [page.messageId] }, { body: `<section>${section}</section>` }]) {
+    for (const asking of [
+      { subject: page.anchor },
+      { refs: [page.messageId] },
+      { body: `<section>${section}</section>` },
+    ]) {
       const senders = ['max@example.org', 'sue@example.org', 'eve@example.net'];
       const fates = await Promise.all(senders.map((from) => fate('open', mail({ from, ...asking }))));
       const seen = fates.map((each) => ({ page: 'y', comment: 'y', 'held: target_forbidden': '-' })[each]).join('');
@@ -144,12 +169,16 @@ test('runs the support flow: staff write with a label, the customer answers, a g
   const staff = await send({ from: 'ada@example.org', to: 'carol@customer.example', subject });
   const labelled = await send({ from: 'carol@customer.example', subject: `Re: ${subject}` });
   const threaded = await send({ from: 'carol@customer.example', subject: 'Thanks', refs: [staff.messageId] });
-  for (const message of [staff, labelled, threaded]) assert.deepEqual([message.outcome, message.anchor], ['comment', ticket.anchor]);
+  for (const message of [staff, labelled, threaded])
+    assert.deepEqual([message.outcome, message.anchor], ['comment', ticket.anchor]);
 
   assert.equal(await fate('support', proven({ from: 'eve@example.net', subject })), 'held: target_forbidden');
   assert.equal(await fate('support', mail({ from: 'carol@customer.example', subject })), 'held: sender_unverified');
   const other = await pageIn('news');
-  assert.equal(await fate('support', proven({ from: 'carol@customer.example', subject: other.anchor })), 'held: target_forbidden');
+  assert.equal(
+    await fate('support', proven({ from: 'carol@customer.example', subject: other.anchor })),
+    'held: target_forbidden',
+  );
   assert.equal(await fate('support', proven({ from: 'carol@customer.example' })), 'rejected: sender_not_allowed');
 });
 
@@ -173,7 +202,8 @@ test('holds the excess of one sender’s hour, but not an import or an old backl
 test('releases held mail to its target, to the queue’s section, or to where it is sent', async () => {
   const page = await pageIn('staff');
   const held = [];
-  for (const subject of [page.anchor, 'article:99999', 'article:99998']) held.push((await site.post(mail({ from: 'al@example.net', subject }))).id);
+  for (const subject of [page.anchor, 'article:99999', 'article:99998'])
+    held.push((await site.post(mail({ from: 'al@example.net', subject }))).id);
   const [asked, lost] = await release(held.slice(0, 2));
   assert.deepEqual([asked.anchor, (await postOf(lost)).section], [page.anchor, 'news']);
   assert.equal((await release(held.slice(2), { to: page.anchor }))[0].anchor, page.anchor);
@@ -199,5 +229,8 @@ test('keeps discarded mail out, also when it comes again', async () => {
 test('ignores the site’s own mail, and records an automatic reply without a page', async () => {
   assert.equal(await fate('open', mail({ headers: { 'X-Postbag-Loop': site.identity.id } })), 'ignored: own_mail');
   assert.equal(await fate('open', mail({ headers: { 'X-Postbag-Loop': 'another site' } })), 'page');
-  assert.equal(await fate('closed', mail({ subject: 'Out of office', headers: { 'Auto-Submitted': 'auto-replied' } })), 'report: report');
+  assert.equal(
+    await fate('closed', mail({ subject: 'Out of office', headers: { 'Auto-Submitted': 'auto-replied' } })),
+    'report: report',
+  );
 });

@@ -4,8 +4,21 @@ let made = 0;
  * A small raw mail. `headers` adds to the usual ones, and null leaves one out. `refs` are oldest first, as in
  * References. `files` maps names to bytes.
  */
-export function mail({ from = 'bob@example.net', subject = 'Hello', body = 'Some words.', id, refs = [], ...more } = {}) {
-  const { to = 'queue@example.org', date = new Date(Date.UTC(2026, 0, 1) + made * 60_000), headers, html, files } = more;
+export function mail({
+  from = 'bob@example.net',
+  subject = 'Hello',
+  body = 'Some words.',
+  id,
+  refs = [],
+  ...more
+} = {}) {
+  const {
+    to = 'queue@example.org',
+    date = new Date(Date.UTC(2026, 0, 1) + made * 60_000),
+    headers,
+    html,
+    files,
+  } = more;
   made++;
   const fields = {
     From: from,

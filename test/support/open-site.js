@@ -29,7 +29,10 @@ export async function openInProcess(file, logged) {
   let closed;
 
   /** Commits a mail to the ledger, and gives its id. */
-  async function record(raw, { queue = settings.queues[0].name, origin = 'pipe', envelope = null, receivedAt = null } = {}) {
+  async function record(
+    raw,
+    { queue = settings.queues[0].name, origin = 'pipe', envelope = null, receivedAt = null } = {},
+  ) {
     const content = (async function* () {
       yield Buffer.from(raw);
     })();

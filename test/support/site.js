@@ -51,7 +51,10 @@ class TestSite {
   /** Replaces top-level settings in the file. */
   configure(changes) {
     Object.assign(this.settings, changes);
-    writeFileSync(this.file, JSON.stringify(this.settings, (_, value) => value ?? undefined, 2));
+    writeFileSync(
+      this.file,
+      JSON.stringify(this.settings, (_, value) => value ?? undefined, 2),
+    );
   }
 
   /** Writes a file in the site's folder, and gives its path. */
@@ -68,7 +71,12 @@ class TestSite {
       cwd: this.folder,
       env: { ...process.env, ...env },
     });
-    const running = { child, chunks: [], stderr: '', ended: once(child, 'close').then(([code, signal]) => code ?? signal) };
+    const running = {
+      child,
+      chunks: [],
+      stderr: '',
+      ended: once(child, 'close').then(([code, signal]) => code ?? signal),
+    };
     child.stdout.on('data', (chunk) => running.chunks.push(chunk));
     child.stderr.setEncoding('utf8').on('data', (text) => (running.stderr += text));
     child.stdin.on('error', () => {});
