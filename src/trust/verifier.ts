@@ -117,4 +117,6 @@ async function* withCrlf(body: Content, header?: Buffer): AsyncGenerator<Buffer>
     if (unended > LONGEST_LINE) throw new OverlongLine();
     yield Buffer.from(block.toString('latin1').replace(/\r?\n/g, '\r\n'), 'latin1');
   }
+  // RFC 6376 §3.4.4 ends an open last line; mailauth does so only after it has dealt with trailing space.
+  if (unended > 0) yield Buffer.from('\r\n');
 }

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { Readable } from 'node:stream';
 import { test } from 'node:test';
+import fc from 'fast-check';
 import { KeyDirectory } from '#built/trust/keys.js';
 import { ProofDeferred } from '#built/trust/proof.js';
 import { dkimSign, makeDkimKey } from '../support/dkim.js';
@@ -97,6 +98,17 @@ test('verifies a large message from a stream', async (t) => {
   const chunks = text.match(/.{1,4099}/gs).map((chunk) => Buffer.from(chunk));
   const proof = await (await rig(t, KEYS)).prove(text, { raw: async () => () => Readable.from(chunks) });
   assert.equal(proof.by, 'signature', proof.detail);
+});
+
+test('verifies any layout of white space, with either line end', async (t) => {
+  const { prove } = await rig(t, KEYS);
+  const pieces = fc.array(fc.constantFrom('a', '.', '\xe9', ' ', '\t', '\r\n'), { maxLength: 12 });
+  const forms = [fc.constantFrom('simple', 'relaxed'), fc.constantFrom('\r\n', '\n')];
+  const property = fc.asyncProperty(pieces, ...forms, async (body, mode, end) => {
+    const proof = await prove(dkimSign(message({ body: body.join('') }), key, { mode }).replaceAll('\r\n', end));
+    assert.equal(proof.by, 'signature', proof.detail);
+  });
+  await fc.assert(property, { seed: 6376, numRuns: 300 });
 });
 
 test('passes on a failure to read the message', async (t) => {
