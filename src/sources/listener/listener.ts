@@ -6,7 +6,7 @@ import { format } from 'node:util';
 import { SMTPServer, type SMTPServerOptions } from 'smtp-server';
 import type { Log } from '../../config/log.js';
 import type { Endpoint, ListenerSettings } from '../../config/settings.js';
-import { isLoopback } from '../oauth/loopback.js';
+import { isLoopback } from '../server.js';
 import { type Protocol, type Reception, transactionHandlers } from './transaction.js';
 
 interface ListenerOptions extends Reception {

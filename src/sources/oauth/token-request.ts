@@ -1,7 +1,7 @@
 // One request to a token endpoint (RFC 6749 §3.2).
 import { z } from 'zod';
+import { isLoopback } from '../server.js';
 import { SourceError } from '../source.js';
-import { isLoopback } from './loopback.js';
 import { type Account, providerOf } from './providers.js';
 
 export interface Tokens {

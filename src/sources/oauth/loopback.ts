@@ -1,4 +1,0 @@
-/** Whether a host, as the settings or a URL spell it, is this machine. */
-export function isLoopback(host: string): boolean {
-  return /^(?:localhost|127(?:\.\d{1,3}){3}|::1)$/i.test(host);
-}
