@@ -5,7 +5,7 @@ import { findSettingsFile, loadSettings } from '../config/load.js';
 import { Mistake } from '../config/mistake.js';
 import type { QueueSettings, Settings } from '../config/settings.js';
 import { type Change, changeContent } from '../content/change.js';
-import type { Site } from '../jobs/site.js';
+import type { Site } from '../site/site.js';
 
 export function settingsFile(command: Command): string {
   return findSettingsFile(command.optsWithGlobals<{ config?: string }>().config);

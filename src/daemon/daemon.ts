@@ -3,13 +3,15 @@ import { once } from 'node:events';
 import { loadSettings } from '../config/load.js';
 import { Mistake, messageOf } from '../config/mistake.js';
 import { Repeater } from '../jobs/repeater.js';
-import type { Site } from '../jobs/site.js';
+import type { Site } from '../site/site.js';
 import { type DaemonRole, startRoles } from './roles.js';
+import { serviceManager } from './service-manager.js';
 import { logFor, siteOn } from './site.js';
 
 export async function runDaemon(first: Site, roles: readonly DaemonRole[], signal: AbortSignal): Promise<void> {
   let site = first;
   let running = await startRoles(site, roles);
+  const manager = serviceManager(site);
   const broken = new AbortController();
 
   async function reload(): Promise<void> {
@@ -30,14 +32,18 @@ export async function runDaemon(first: Site, roles: readonly DaemonRole[], signa
   }
   const reloader = new Repeater(async () => {
     if (signal.aborted) return;
+    manager.tell('reloading');
     await reload().catch((error: unknown) => site.log.error('the old settings stay', { error: messageOf(error) }));
+    manager.tell('ready');
   });
   process.on('SIGHUP', () => reloader.poke());
 
   site.log.info('ready', { roles: roles.join(','), queues: site.settings.queues.length, pid: process.pid });
+  manager.tell('ready');
   if (!signal.aborted) await Promise.race([once(signal, 'abort'), once(broken.signal, 'abort')]);
   broken.signal.throwIfAborted();
   site.log.info('stopping');
+  manager.tell('stopping');
   await reloader.poke();
   await running.stop();
 }

@@ -3,7 +3,7 @@ import { Decoder } from '../jobs/decoder.js';
 import { Explainer } from '../jobs/explain.js';
 import { loadIdentity } from '../ledger/site.js';
 import { databaseExists, type OpenDatabase, openDatabase } from '../storage/open.js';
-import { openScreening } from './features.js';
+import { openScreening } from './processors.js';
 import { logFor } from './site.js';
 
 /** It reads the site's database where there is one, and never creates it. */
@@ -13,8 +13,8 @@ export async function withExplainer(settings: Settings, work: (explainer: Explai
   decoder.warm();
   let db: OpenDatabase | null = null;
   try {
-    const features = await openScreening(settings, log);
     db = databaseExists(settings) ? await openDatabase(settings, log) : null;
+    const features = await openScreening(settings, log, db);
     const identity = db ? await loadIdentity(db) : { id: crypto.randomUUID(), secret: crypto.randomUUID() };
     await work(new Explainer({ settings, sql: db, identity, decoder, features }));
   } finally {

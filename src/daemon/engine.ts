@@ -1,11 +1,11 @@
 // The running parts that every working process has, whether it is the daemon or a command that finishes its own mail.
 import { Decoder } from '../jobs/decoder.js';
-import type { Feature } from '../jobs/feature.js';
 import type { JobQueues } from '../jobs/job-queues.js';
-import type { Site } from '../jobs/site.js';
 import { atMost, Workers } from '../jobs/workers.js';
 import { hasten } from '../ledger/backlog.js';
 import { markLedger } from '../ledger/messages.js';
+import type { Feature } from '../site/feature.js';
+import type { Site } from '../site/site.js';
 import { anySession, Session } from '../storage/session.js';
 import { openFeatures } from './features.js';
 

@@ -4,9 +4,10 @@ import { keepDoingChore } from '../jobs/chores.js';
 import { acceptPushed } from '../jobs/intake.js';
 import { isFetched } from '../jobs/mailbox.js';
 import { Poller } from '../jobs/poller.js';
-import type { Site } from '../jobs/site.js';
 import { atMost } from '../jobs/workers.js';
+import type { Site } from '../site/site.js';
 import { type Engine, startEngine } from './engine.js';
+import { serveHttp } from './web.js';
 
 export const ROLES = ['poller', 'worker', 'web'] as const;
 
@@ -31,6 +32,7 @@ export async function startRoles(site: Site, roles: readonly DaemonRole[]): Prom
   };
   try {
     if (roles.includes('poller')) servers.push(...(await listen(engine)));
+    if (roles.includes('web')) servers.push(...(await serveHttp(engine)));
   } catch (error) {
     await stop();
     throw error;

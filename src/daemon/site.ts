@@ -2,8 +2,8 @@ import type { Log } from '../config/log.js';
 import { createLog, secretsOf } from '../config/logger.js';
 import type { Settings } from '../config/settings.js';
 import { applyDeclared } from '../content/declared.js';
-import type { Site } from '../jobs/site.js';
 import { loadIdentity } from '../ledger/site.js';
+import type { Site } from '../site/site.js';
 import { type OpenDatabase, openDatabase } from '../storage/open.js';
 import { openBlobs } from '../storage/open-blobs.js';
 

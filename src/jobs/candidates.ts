@@ -3,9 +3,9 @@ import type { QueueSettings } from '../config/settings.js';
 import type { Claimed } from '../ledger/backlog.js';
 import type { Decoded, RawInput } from '../mime/mail.js';
 import { type Candidate, needsProof } from '../planning/candidate.js';
+import type { Feature } from '../site/feature.js';
 import { ProofDeferred, type Prover } from '../trust/proof.js';
 import type { DecodeTask } from './decoder.js';
-import type { Feature } from './feature.js';
 
 export type Incoming = Pick<
   Claimed,
@@ -63,7 +63,7 @@ export async function toCandidate(
   }
   for (const { screen } of exceeded ? [] : features) {
     if (!screen || candidate.objection) continue;
-    const { mail, objection, steps } = await screen(candidate.mail, { queue, origin });
+    const { mail, objection, steps } = await screen(candidate);
     Object.assign(candidate, { mail, objection, screening: [...candidate.screening, ...steps] });
   }
   return candidate;

@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../config/mistake.js';
 import { claimChore } from '../ledger/chores.js';
-import type { Chore } from './feature.js';
-import type { Site } from './site.js';
+import type { Chore } from '../site/feature.js';
+import type { Site } from '../site/site.js';
 
 const LONGEST_NAP_MS = 30_000;
 

@@ -10,11 +10,11 @@ import { addSenderCounts } from '../ledger/senders.js';
 import type { Reason } from '../planning/reasons.js';
 import { speaksForTrustedList } from '../planning/sender.js';
 import type { Threads } from '../planning/threads.js';
+import type { Feature, Settled } from '../site/feature.js';
+import type { Site } from '../site/site.js';
 import { announce } from '../storage/session.js';
 import { type Enacted, enact, type Prepared } from './enact.js';
 import { loadFacts } from './facts.js';
-import type { Feature, Settled } from './feature.js';
-import type { Site } from './site.js';
 
 /** A message that another worker settled meanwhile is left out, so it is safe to commit the same batch twice. */
 export function commitBatch(site: Site, features: Feature[], batch: Prepared[]): Promise<Settled[]> {

@@ -2,8 +2,8 @@
 import { messageOf } from '../config/mistake.js';
 import { claimEffect, type Effect, finishEffect, retryEffect } from '../ledger/effects.js';
 import { clean } from '../mime/text.js';
-import { type EffectKind, GiveUp, Postpone } from './feature.js';
-import type { Site } from './site.js';
+import { type EffectKind, GiveUp, Postpone } from '../site/feature.js';
+import type { Site } from '../site/site.js';
 
 const LEASE_MARGIN_MS = 30_000;
 // Tries that ended with their process also count, so that an effect that kills it cannot do so for ever.

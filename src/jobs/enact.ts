@@ -11,7 +11,7 @@ import type { Facts } from '../planning/facts.js';
 import { type Plan, plan } from '../planning/plan.js';
 import type { Posting } from '../planning/posting.js';
 import { sectionIdOf } from '../planning/target.js';
-import type { Settled } from './feature.js';
+import type { Settled } from '../site/feature.js';
 
 /** A message that is ready to be committed. */
 export interface Prepared {

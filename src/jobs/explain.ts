@@ -7,6 +7,7 @@ import type { Anchor } from '../planning/anchor.js';
 import { english } from '../planning/phrase.js';
 import { type Plan, plan } from '../planning/plan.js';
 import { anchorOf, sectionIdOf } from '../planning/target.js';
+import type { Feature } from '../site/feature.js';
 import { OVERSIZED_HEADER_BYTES } from '../sources/spool.js';
 import type { Sql } from '../storage/db.js';
 import { createProver, type Prover } from '../trust/proof.js';
@@ -14,7 +15,6 @@ import { decodeTask, type Incoming, toCandidate } from './candidates.js';
 import { withDeclared } from './declared-facts.js';
 import type { Decoder } from './decoder.js';
 import { blankFacts, loadFacts } from './facts.js';
-import type { Feature } from './feature.js';
 
 export interface ExplainerParts {
   settings: Settings;

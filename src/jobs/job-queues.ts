@@ -1,7 +1,7 @@
 // BullMQ, on PostgreSQL or on Redis. A job carries ids, never mail, and losing one loses nothing.
 import { createPostgresBackend, type JobsOptions, Queue, Worker } from 'bullmq';
 import { Mistake, messageOf } from '../config/mistake.js';
-import type { Site } from './site.js';
+import type { Site } from '../site/site.js';
 
 export interface MailJob {
   queue: string;

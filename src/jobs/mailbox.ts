@@ -1,9 +1,9 @@
 import type { OAuthSettings, QueueSettings, SourceSettings } from '../config/settings.js';
 import type { Intake } from '../ledger/intake.js';
 import { openVault } from '../ledger/site.js';
+import type { Site } from '../site/site.js';
 import { openSource } from '../sources/open.js';
 import type { Source } from '../sources/source.js';
-import type { Site } from './site.js';
 
 export type FetchedQueue = QueueSettings & { source: SourceSettings };
 

@@ -3,13 +3,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../config/mistake.js';
 import { loadPolls, noteFailedPoll, noteGoodPoll } from '../ledger/polls.js';
 import { clean } from '../mime/text.js';
+import type { Site } from '../site/site.js';
 import { mailboxIdentity } from '../sources/open.js';
 import { type Source, SourceError } from '../sources/source.js';
 import { announce, type Session } from '../storage/session.js';
 import { openIntake } from './intake.js';
 import type { JobQueues } from './job-queues.js';
 import { type FetchedQueue, openMailbox } from './mailbox.js';
-import type { Site } from './site.js';
 
 export interface PollerParts {
   site: Site;

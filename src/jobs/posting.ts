@@ -7,6 +7,8 @@ import { openRaw } from '../ledger/raw-mail.js';
 import { clean } from '../mime/text.js';
 import { english } from '../planning/phrase.js';
 import { because, type Reason } from '../planning/reasons.js';
+import type { Feature, Settled } from '../site/feature.js';
+import type { Site } from '../site/site.js';
 import type { Session } from '../storage/session.js';
 import { isTransient } from '../storage/transient.js';
 import { createProver, ProofDeferred, type Prover } from '../trust/proof.js';
@@ -14,8 +16,6 @@ import { decodeTask, toCandidate } from './candidates.js';
 import { commitBatch, commitFailure } from './commit.js';
 import type { DecodeResult, Decoder } from './decoder.js';
 import type { Prepared } from './enact.js';
-import type { Feature, Settled } from './feature.js';
-import type { Site } from './site.js';
 import { Turns } from './turns.js';
 
 // A message whose batch has twice gone down with its process goes on alone, so that further deaths count against

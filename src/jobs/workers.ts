@@ -4,15 +4,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../config/mistake.js';
 import { handBack, isBusy, scheduleUnattended } from '../ledger/backlog.js';
 import { anyEffectDue, handBackEffects, scheduleEffects } from '../ledger/effects.js';
+import type { EffectKind, Feature } from '../site/feature.js';
+import type { Site } from '../site/site.js';
 import type { Session } from '../storage/session.js';
 import { scheduleMail } from './batches.js';
 import type { Decoder } from './decoder.js';
 import { performEffect } from './effects.js';
-import type { EffectKind, Feature } from './feature.js';
 import type { Consumer, JobQueues } from './job-queues.js';
 import { Poster } from './posting.js';
 import { Repeater } from './repeater.js';
-import type { Site } from './site.js';
 
 export interface WorkerParts {
   site: Site;

@@ -20,9 +20,9 @@ export interface DigestOrigin {
   vouched: boolean;
 }
 
-/** A processor's objection to a message. */
+/** Why screening keeps a message from being posted. `ignore` is for a mail that is a command, and no content. */
 export interface Objection {
-  kind: 'hold' | 'reject';
+  kind: 'hold' | 'reject' | 'ignore';
   processor: string;
   reason: string;
 }

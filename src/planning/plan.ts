@@ -48,6 +48,7 @@ function duplicateOf(copy: Copy): Refusal {
 /** Mail that is not content, or not for this queue, whoever sent it. */
 function setAside({ mail, queue, objection, release, digest }: Candidate, { siteId }: Facts): Refusal | null {
   if (release) return null;
+  if (objection?.kind === 'ignore') return { outcome: 'ignored', reason: because('command', objection.reason) };
   if (objection) {
     const reason = because('screened', objection.processor, objection.reason);
     return objection.kind === 'hold' ? hold(reason) : reject(reason);

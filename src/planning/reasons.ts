@@ -26,6 +26,7 @@ const SENTENCES = {
     phrase('{address} is past the limit limits.senderPerHour, which is {value}.', { address, value }),
   screened: (processor: string, reason: string) =>
     phrase('The processor {processor} stopped it: {reason}', { processor, reason }),
+  command: (what: string) => phrase('The message is a command, which makes no page: {what}', { what }),
   target_missing: (target: string) => phrase('The target {target} does not exist.', { target }),
   target_forbidden: (target: string) =>
     phrase('The sender may not post to {target}: that takes the right to read it, or being a participant.', { target }),

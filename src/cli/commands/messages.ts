@@ -2,7 +2,6 @@ import type { Command } from 'commander';
 import { Mistake } from '../../config/mistake.js';
 import { findPage } from '../../content/pages.js';
 import { loadSections, requireSection } from '../../content/sections.js';
-import type { Site } from '../../jobs/site.js';
 import { effectsOf, reviveEffects } from '../../ledger/effects.js';
 import {
   eachMessage,
@@ -16,6 +15,7 @@ import { loadRaw, openRaw } from '../../ledger/raw-mail.js';
 import { discardMessages, releaseMessages, replayMessages } from '../../ledger/review.js';
 import { parseAnchor } from '../../planning/anchor.js';
 import { english } from '../../planning/phrase.js';
+import type { Site } from '../../site/site.js';
 import { onSite, operator, wholeNumber } from '../context.js';
 import { complain, interruption } from '../exit.js';
 import { type FilterOptions, filterOf, narrowFilterOf, withFilter } from '../message-filter.js';

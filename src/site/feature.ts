@@ -1,5 +1,4 @@
 // How answers, processors and upkeep join the pipeline without the pipeline knowing them.
-import type { QueueSettings } from '../config/settings.js';
 import type { Change } from '../content/change.js';
 import type { Claimed } from '../ledger/backlog.js';
 import type { Effect } from '../ledger/effects.js';
@@ -7,7 +6,7 @@ import type { Outcome } from '../ledger/outcomes.js';
 import type { Mail } from '../mime/mail.js';
 import type { PageStatus } from '../planning/access.js';
 import type { Anchor } from '../planning/anchor.js';
-import type { Candidate, Objection, Origin } from '../planning/candidate.js';
+import type { Candidate, Objection } from '../planning/candidate.js';
 import type { Phrase } from '../planning/phrase.js';
 import type { Reason } from '../planning/reasons.js';
 import type { Sender } from '../planning/sender.js';
@@ -20,7 +19,7 @@ export interface Screening {
 }
 
 /** Runs before planning, in a dry run too. It does not throw. */
-export type Screen = (mail: Mail, context: { queue: QueueSettings; origin: Origin }) => Promise<Screening>;
+export type Screen = (candidate: Candidate) => Promise<Screening>;
 
 /** A message that has its outcome. */
 export interface Settled {
