@@ -1,9 +1,9 @@
 // Blobs as files: `ab/abcd…`. A file gets its name only when it is whole and flushed, so a name is proof of both.
-import { createHash, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { checkedName, isBlobName, missingBlob } from './blob-name.js';
+import { checkedName, copyNaming, describe, isBlobName, missingBlob } from './blob-name.js';
 import type { BlobInfo, BlobStore } from './blobs.js';
 import { codeOf, messageOf, StorageError } from './error.js';
 import { flush, heirOf, makePrivateFolder } from './folders.js';
@@ -62,14 +62,7 @@ export function blobFolder(root: string): BlobStore {
     const draft = join(drafts, randomUUID());
     const file = await openDraft(draft).catch(fault);
     try {
-      const hash = createHash('sha256');
-      let size = 0;
-      for await (const chunk of content) {
-        hash.update(chunk);
-        size += chunk.length;
-        await file.writeFile(chunk).catch(fault);
-      }
-      const blob = { sha256: hash.digest('hex'), size };
+      const blob = await copyNaming(content, (chunk) => file.writeFile(chunk).catch(fault));
       if (!(await renew(blob))) await publish(file, draft, pathOf(blob.sha256)).catch(fault);
       return blob;
     } finally {
@@ -86,7 +79,7 @@ export function blobFolder(root: string): BlobStore {
 
     async put(content) {
       if (!Buffer.isBuffer(content)) return write(content);
-      const blob = { sha256: createHash('sha256').update(content).digest('hex'), size: content.length };
+      const blob = describe(content);
       return (await renew(blob)) ? blob : write([content]);
     },
 

@@ -1,3 +1,5 @@
+import { createHash } from 'node:crypto';
+import type { BlobInfo } from './blobs.js';
 import { StorageError } from './error.js';
 
 export const isBlobName = (name: string): boolean => /^[0-9a-f]{64}$/.test(name);
@@ -10,4 +12,23 @@ export function checkedName(sha256: string): string {
 
 export function missingBlob(sha256: string, store: string): StorageError {
   return new StorageError(`blob ${sha256} is missing from ${store}; restore it from a backup`);
+}
+
+export function describe(bytes: Buffer): BlobInfo {
+  return { sha256: createHash('sha256').update(bytes).digest('hex'), size: bytes.length };
+}
+
+/** Passes each chunk to `write`, and describes the whole. */
+export async function copyNaming(
+  content: Iterable<Buffer> | AsyncIterable<Buffer>,
+  write: (chunk: Buffer) => Promise<void>,
+): Promise<BlobInfo> {
+  const hash = createHash('sha256');
+  let size = 0;
+  for await (const chunk of content) {
+    hash.update(chunk);
+    size += chunk.length;
+    await write(chunk);
+  }
+  return { sha256: hash.digest('hex'), size };
 }
