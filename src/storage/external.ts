@@ -29,9 +29,8 @@ export interface ServerFacts {
 }
 
 export async function checkExternal(connection: pg.PoolConfig): Promise<void> {
-  const client = new pg.Client({ ...connection, connectionTimeoutMillis: FIRST_CONTACT_MS });
+  const client = clientFor(connection);
   const name = `database "${client.database}" at ${client.host}:${client.port}`;
-  client.on('error', () => {});
   try {
     await client.connect();
     const { rows } = await client.query<ServerFacts>(`
@@ -50,6 +49,15 @@ export async function checkExternal(connection: pg.PoolConfig): Promise<void> {
     });
   } finally {
     await client.end();
+  }
+}
+
+/** The driver parses the URL here, and reads the certificates that it names. */
+function clientFor(connection: pg.PoolConfig): pg.Client {
+  try {
+    return new pg.Client({ ...connection, connectionTimeoutMillis: FIRST_CONTACT_MS }).on('error', () => {});
+  } catch (error) {
+    throw new StorageError(`"database" cannot be used: ${messageOf(error)}; correct the URL and its parameters`);
   }
 }
 

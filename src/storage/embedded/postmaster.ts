@@ -4,7 +4,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pg from 'pg';
-import { codeOf, messageOf } from '../error.js';
+import { codeOf } from '../error.js';
 import { isTransient } from '../transient.js';
 import { prepareCluster, ROLE, runIn } from './cluster.js';
 import type { Home } from './home.js';
@@ -34,27 +34,49 @@ const LONGEST_LOG = 1024 * 1024;
 /** The children of a killed server hold its memory until they notice. */
 const STILL_IN_USE = /is still in use|lock file .* already exists/;
 
+/** No such role or database, no room for a connection, no right to the socket. */
+const REFUSED_FOR_GOOD = /^(28|3D|53|EACCES)/;
+
 export function connectionTo(home: Home): pg.PoolConfig {
   const host = join(home.shortPath, 'data');
   // The driver fills in whatever is left out from PG… variables that are meant for other servers.
   return { host, port: PORT, user: ROLE, database: 'postgres', ssl: false, options: '-c client_encoding=UTF8' };
 }
 
-/** Returns a first connection to the server, which is started unless it is running. */
-export async function connectOrStart(home: Home): Promise<pg.Client> {
+/** An idle connection. It ends when the server does, which shows a death at once and with no polling. */
+export interface Sentinel {
+  ended: Promise<void>;
+  close(): void;
+}
+
+/** Starts the server unless it is running, and waits until it takes connections. */
+export async function ensureRunning(home: Home): Promise<Sentinel> {
   let launched: Launched | null = null;
-  for (const began = Date.now(); ; await sleep(Math.min(5 + (Date.now() - began) / 20, 250))) {
-    const client = new pg.Client({ ...connectionTo(home), connectionTimeoutMillis: 30_000 }).on('error', () => {});
-    try {
-      await client.connect();
-      return client;
-    } catch (error) {
-      if (!isTransient(error) || /^(28|3D|53|EACCES)/.test(codeOf(error))) throw error;
-      if (Date.now() - began > START_MS) throw new Error(launched?.failure ?? messageOf(error));
-    }
+  for (const began = Date.now(); Date.now() - began < START_MS; await sleep(pauseAfter(Date.now() - began))) {
+    // Each attempt on a server that is not ready costs it a process and a line in its log.
+    if (/^(starting|stopping)/m.test(readPidFile(home)) && runningPid(home)) continue;
+    const sentinel = await connect(home);
+    if (sentinel) return sentinel;
     if (launched?.failure === null || runningPid(home) || (await isListening(socketOf(home)))) continue;
     if (launched?.failure && !STILL_IN_USE.test(launched.failure)) throw new Error(launched.failure);
     launched = launch(home, await findPrograms(home));
+  }
+  throw new Error(launched?.failure ?? `the server takes no connections (see ${home.logFile})`);
+}
+
+const pauseAfter = (waitedMs: number) => Math.min(3 + waitedMs / 20, 250);
+
+/** Null while the server is down, or on its way up or down. */
+async function connect(home: Home): Promise<Sentinel | null> {
+  const client = new pg.Client({ ...connectionTo(home), connectionTimeoutMillis: 30_000 }).on('error', () => {});
+  const ended = new Promise<void>((resolve) => client.once('end', resolve));
+  try {
+    await client.connect();
+    return { ended, close: () => void client.end() };
+  } catch (error) {
+    void client.end();
+    if (isTransient(error) && !REFUSED_FOR_GOOD.test(codeOf(error))) return null;
+    throw error;
   }
 }
 
@@ -108,12 +130,21 @@ function openLog({ logFile, account }: Home): number {
 const socketOf = (home: Home) => join(home.shortPath, 'data', SOCKET);
 
 /** The id in the pid file, if that process is this cluster's server and not a later bearer of the number. */
-export function runningPid({ cluster }: Home): number | null {
+export function runningPid(home: Home): number | null {
+  const pid = Number.parseInt(readPidFile(home), 10);
   try {
-    const pid = Number.parseInt(fs.readFileSync(join(cluster, 'postmaster.pid'), 'utf8'), 10);
-    return pid > 0 && process.kill(pid, 0) && isServerOf(cluster, pid) ? pid : null;
+    return pid > 0 && process.kill(pid, 0) && isServerOf(home.cluster, pid) ? pid : null;
   } catch (error) {
     if (['ENOENT', 'ESRCH', 'EPERM'].includes(codeOf(error))) return null;
+    throw error;
+  }
+}
+
+function readPidFile({ cluster }: Home): string {
+  try {
+    return fs.readFileSync(join(cluster, 'postmaster.pid'), 'utf8');
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return '';
     throw error;
   }
 }

@@ -1,5 +1,6 @@
 // Every process on one data folder shares one server: the first in starts it, any of them revives it, and the last
 // out stops it. The server is nobody's child to take down, so it does not matter who started it.
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
@@ -7,7 +8,7 @@ import type { Log } from '../../config/log.js';
 import { codeOf, messageOf, StorageError } from '../error.js';
 import { createCluster } from './cluster.js';
 import { type Home, openHome } from './home.js';
-import { connectionTo, connectOrStart, stopServer } from './postmaster.js';
+import { connectionTo, ensureRunning, type Sentinel, stopServer } from './postmaster.js';
 import { announce, withLock } from './presence.js';
 import { findPrograms } from './programs.js';
 
@@ -40,7 +41,7 @@ async function join(home: Home, log: Log): Promise<Membership> {
       log.debug('creating the embedded database', { folder: home.path });
       await createCluster(home, await findPrograms(home));
     }
-    return { sentinel: await connectOrStart(home), user: await announce(home, 'user') };
+    return { sentinel: await ensureRunning(home), user: await announce(home, 'user') };
   });
   const leaving = new AbortController();
   const watching = keepRunning(home, sentinel, leaving.signal, log);
@@ -63,30 +64,22 @@ async function join(home: Home, log: Log): Promise<Membership> {
   return { connection: connectionTo(home), leave };
 }
 
-/** An idle connection ends when the server does, which shows its death at once and with no polling. */
-async function keepRunning(home: Home, first: pg.Client, leaving: AbortSignal, log: Log): Promise<void> {
-  for (let sentinel: pg.Client | null = first; sentinel; sentinel = await revive(home, leaving, log)) {
-    await untilEnded(sentinel, leaving);
-    if (!leaving.aborted) log.warn('lost the embedded PostgreSQL; starting it again', { log: home.logFile });
+async function keepRunning(home: Home, first: Sentinel, leaving: AbortSignal, log: Log): Promise<void> {
+  const left = once(leaving, 'abort');
+  for (let sentinel: Sentinel | null = first; sentinel; sentinel = await revive(home, leaving, log)) {
+    await Promise.race([sentinel.ended, left]);
+    if (leaving.aborted) return sentinel.close();
+    log.warn('lost the embedded PostgreSQL; starting it again', { log: home.logFile });
   }
 }
 
-async function untilEnded(sentinel: pg.Client, leaving: AbortSignal): Promise<void> {
-  const ended = new Promise((resolve) => sentinel.once('end', resolve));
-  const end = () => void sentinel.end();
-  if (leaving.aborted) end();
-  leaving.addEventListener('abort', end);
-  await ended;
-  leaving.removeEventListener('abort', end);
-}
-
-async function revive(home: Home, leaving: AbortSignal, log: Log): Promise<pg.Client | null> {
+async function revive(home: Home, leaving: AbortSignal, log: Log): Promise<Sentinel | null> {
   for (let pauseMs = 100; ; pauseMs = Math.min(pauseMs * 2, LONGEST_PAUSE_MS)) {
     // The first pause lets a signal that was sent to the whole service reach us too.
     await sleep(pauseMs, undefined, { signal: leaving }).catch(() => {});
     if (leaving.aborted) return null;
     try {
-      return await withLock(home, () => connectOrStart(home));
+      return await withLock(home, () => ensureRunning(home));
     } catch (error) {
       log.error('the embedded PostgreSQL does not start', { error: messageOf(error) });
     }
