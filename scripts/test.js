@@ -1,0 +1,38 @@
+// `npm test [FILE or FOLDER…]`: installs what is missing, builds, and runs the tests.
+import { spawnSync } from 'node:child_process';
+import { constants } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { installDependencies } from './dependencies.js';
+import { installPrograms } from './test/programs.js';
+import { runSuite, testFiles } from './test/suite.js';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+
+async function test(paths) {
+  const files = testFiles(paths.length > 0 ? paths : [join(root, 'test')]);
+  installDependencies(root);
+  installPrograms();
+  const build = spawnSync(process.execPath, [join(root, 'scripts/build.js')], { stdio: 'inherit' });
+  if (build.status !== 0) throw new Error('the build failed');
+
+  // This import needs what has just been installed and built.
+  const { startPostgres } = await import('../test/support/postgres.js');
+  const postgres = await startPostgres();
+  process.env.POSTBAG_TEST_POSTGRES = postgres.url;
+  return runSuite(files, process.stdout).finally(postgres.stop);
+}
+
+// The server is stopped by an exit handler, which a signal alone would not run.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) {
+  process.on(signal, () => process.exit(128 + constants.signals[signal]));
+}
+
+try {
+  const { passed, failed } = await test(process.argv.slice(2));
+  console.log(`\n${passed} passed, ${failed} failed`);
+  process.exitCode = failed === 0 && passed > 0 ? 0 : 1;
+} catch (error) {
+  console.error(`No test was run: ${error.message}`);
+  process.exitCode = 1;
+}

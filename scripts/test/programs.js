@@ -1,0 +1,47 @@
+// The programs that the tests run, beside those from npm.
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+/** A package is there if one of its `files` is, on the path or in one of `FOLDERS`. */
+const PROGRAMS = [
+  { name: "Dovecot's IMAP server", debian: 'dovecot-imapd', files: ['dovecot/imap-login'] },
+  { name: "Dovecot's POP3 server", debian: 'dovecot-pop3d', files: ['dovecot/pop3-login'] },
+  { name: 'Redis', debian: 'redis-server', files: ['redis-server'] },
+  { name: 'Chromium', debian: 'chromium', files: ['chromium', 'chromium-browser'] },
+  { name: 'OpenSSL', debian: 'openssl', files: ['openssl'] },
+];
+
+const FOLDERS = ['/usr', '/usr/local', '/opt/homebrew/opt/dovecot'].flatMap((prefix) =>
+  ['lib', 'libexec', 'sbin'].map((folder) => join(prefix, folder)),
+);
+
+function isInstalled(file) {
+  return [...(process.env.PATH ?? '').split(delimiter), ...FOLDERS].some((folder) => existsSync(join(folder, file)));
+}
+
+/** Installs what is missing where there is apt-get, and elsewhere names it. */
+export function installPrograms() {
+  const findMissing = () => PROGRAMS.filter(({ files }) => !files.some(isInstalled));
+  const packages = findMissing().map(({ debian }) => debian);
+  if (packages.length === 0) return;
+
+  if (isInstalled('apt-get')) {
+    console.error(`Installing ${packages.join(', ')}. The tests start their own servers and need none as a service.`);
+    aptGet('update');
+    aptGet('install', '--yes', '--no-install-recommends', ...packages);
+  }
+  const missing = findMissing();
+  if (missing.length === 0) return;
+  throw new Error(
+    `the tests need ${missing.map(({ name }) => name).join(', ')}; install that and run them again ` +
+      `(on Debian, as root: apt-get install ${missing.map(({ debian }) => debian).join(' ')})`,
+  );
+}
+
+function aptGet(...words) {
+  // Without a terminal nobody can type a password.
+  const sudo = process.getuid() === 0 ? [] : ['sudo', ...(process.stdin.isTTY ? [] : ['-n'])];
+  const [program, ...rest] = [...sudo, 'env', 'DEBIAN_FRONTEND=noninteractive', 'apt-get', '-q', ...words];
+  spawnSync(program, rest, { stdio: ['inherit', 2, 2] });
+}
