@@ -3,6 +3,7 @@ import { Decoder } from '../jobs/decoder.js';
 import { Explainer } from '../jobs/explain.js';
 import { loadIdentity } from '../ledger/site.js';
 import { databaseExists, type OpenDatabase, openDatabase } from '../storage/open.js';
+import { openActionScreening } from './actions.js';
 import { openScreening } from './processors.js';
 import { logFor } from './site.js';
 
@@ -14,7 +15,7 @@ export async function withExplainer(settings: Settings, work: (explainer: Explai
   let db: OpenDatabase | null = null;
   try {
     db = databaseExists(settings) ? await openDatabase(settings, log) : null;
-    const features = await openScreening(settings, log, db);
+    const features = [...(db ? await openActionScreening(db) : []), ...(await openScreening(settings, log, db))];
     const identity = db ? await loadIdentity(db) : { id: crypto.randomUUID(), secret: crypto.randomUUID() };
     await work(new Explainer({ settings, sql: db, identity, decoder, features }));
   } finally {
