@@ -1,0 +1,259 @@
+// To-dos. Nothing here asks for the right to see or change them.
+import { Mistake } from '../config/mistake.js';
+import { clean } from '../mime/text.js';
+import { type Anchor, type AnchorKind, idOf, parseAnchor } from '../planning/anchor.js';
+import type { Sql } from '../storage/db.js';
+import type { Change } from './change.js';
+
+export const ACTION_STATUSES = ['on-going', 'completed', 'rejected'] as const;
+
+export type ActionStatus = (typeof ACTION_STATUSES)[number];
+
+export interface NewAction {
+  /** A page, section, category or user, or null for the site. */
+  anchor: string | null;
+  /** Null for any associate. */
+  assigneeId: number | null;
+  title: string;
+  description?: string | null;
+  url?: string | null;
+  /** While an action with this key is on-going, no other is made. At most 500 characters. */
+  key?: string | null;
+  /** The mail that asks for it, and its sender, who is then the author in place of the change's actor. */
+  cause?: { messageId: number; actor: string };
+  /** False keeps the assignee from being told by mail. */
+  notify?: boolean;
+}
+
+export interface Action {
+  id: number;
+  /** It follows a merge. */
+  anchor: Anchor | null;
+  assignee: { id: number; nick: string; email: string } | null;
+  title: string;
+  description: string | null;
+  url: string | null;
+  key: string | null;
+  status: ActionStatus;
+  /** An address, `cli:NAME` or `processor:NAME`, as `changedBy` is. */
+  author: string;
+  messageId: number | null;
+  createdAt: Date;
+  /** Who last changed its status. */
+  changedBy: string | null;
+  changedAt: Date | null;
+}
+
+/** What is left out matches any. A null anchor is the site, and a null assignee is any associate. */
+export interface ActionFilter {
+  ids?: number[];
+  anchor?: string | null;
+  assigneeId?: number | null;
+  /** An address stands for all those of its user. */
+  author?: string;
+  status?: ActionStatus;
+  key?: string;
+}
+
+const HOLDERS: Partial<Record<AnchorKind, { table: string; column: string }>> = {
+  article: { table: 'page_anchors', column: 'page_anchor_id' },
+  section: { table: 'sections', column: 'section_id' },
+  category: { table: 'categories', column: 'category_id' },
+  user: { table: 'users', column: 'user_id' },
+};
+
+const ANCHOR = `coalesce('article:' || g.page_id, 'section:' || section_id, 'category:' || category_id, 'user:' || a.user_id)`;
+const ACTIONS = `actions a left join page_anchors g on g.id = page_anchor_id left join users u on u.id = assignee_id
+  left join user_addresses m on m.user_id = assignee_id and main`;
+const GROUPS = { anchor: ANCHOR, assignee: 'm.address', author: 'author' };
+
+/** Returns the action's id. `created` is false when one with its key was on-going already. */
+export async function createAction(change: Change, action: NewAction): Promise<{ id: number; created: boolean }> {
+  const { tx } = change;
+  const { anchor, assigneeId, key = null, cause, notify = true } = action;
+  if (key !== null && (key.length > 500 || key !== clean(key))) {
+    throw new Mistake('the key of an action is at most 500 characters of text');
+  }
+  const [open] = key === null ? [] : await listActions(tx, { key, status: 'on-going' });
+  if (open) return { id: open.id, created: false };
+
+  const holder = anchor === null ? null : await requireHolder(tx, anchor);
+  if (assigneeId !== null) await requireHolder(tx, `user:${assigneeId}`);
+  const author = cause?.actor ?? change.actor;
+  const { rows } = await tx.query<{ id: number }>(
+    `insert into actions (${holder?.column ?? 'user_id'}, assignee_id, title, description, url, key, author, message_id, notice_owed)
+     values ($1, $2, $3, $4, $5, $6, $7, $8, $9) returning id`,
+    [
+      holder?.id ?? null,
+      assigneeId,
+      checkTitle(action.title),
+      clean(action.description?.slice(0, 20_000) ?? '').trim() || null,
+      action.url ? checkUrl(action.url) : null,
+      key,
+      author,
+      cause?.messageId ?? null,
+      notify && assigneeId !== null,
+    ],
+  );
+  const id = rows[0]?.id ?? 0;
+  change.emit('action:create', `action:${id}`, { ...cause, detail: { on: anchor } });
+  return { id, created: true };
+}
+
+const STATUS_EVENTS: Record<ActionStatus, string> = {
+  'on-going': 'action:reopen',
+  completed: 'action:complete',
+  rejected: 'action:reject',
+};
+
+/** False when it had that status already. */
+export async function setActionStatus(
+  change: Change,
+  id: number,
+  status: ActionStatus,
+  cause?: NewAction['cause'],
+): Promise<boolean> {
+  const { anchor, key, status: before } = await requireAction(change.tx, id);
+  if (before === status) return false;
+  const [twin] = key !== null && status === 'on-going' ? await listActions(change.tx, { key, status }) : [];
+  if (twin)
+    throw new Mistake(`action:${id} cannot be reopened while action:${twin.id} is on-going for the same matter`);
+  await change.tx.query('update actions set status = $2, changed_by = $3, changed_at = now() where id = $1', [
+    id,
+    status,
+    cause?.actor ?? change.actor,
+  ]);
+  change.emit(STATUS_EVENTS[status], `action:${id}`, { ...cause, detail: { on: anchor } });
+  return true;
+}
+
+/** Completes the on-going action with this key. False when there is none. */
+export async function completeActionByKey(change: Change, key: string): Promise<boolean> {
+  const [open] = await listActions(change.tx, { key, status: 'on-going' });
+  return open !== undefined && setActionStatus(change, open.id, 'completed');
+}
+
+/** The new assignee is told by mail. False when it was theirs already. */
+export async function assignAction(change: Change, id: number, assigneeId: number | null): Promise<boolean> {
+  const { anchor, assignee } = await requireAction(change.tx, id);
+  if ((assignee?.id ?? null) === assigneeId) return false;
+  await change.tx.query('update actions set assignee_id = $2, notice_owed = $3 where id = $1', [
+    id,
+    assigneeId,
+    assigneeId !== null,
+  ]);
+  change.emit('action:assign', `action:${id}`, { detail: { on: anchor } });
+  return true;
+}
+
+export async function deleteAction(change: Change, id: number): Promise<void> {
+  const { anchor } = await requireAction(change.tx, id);
+  await change.tx.query('delete from actions where id = $1', [id]);
+  change.emit('action:delete', `action:${id}`, { detail: { on: anchor } });
+}
+
+/** In the order of their ids. */
+export async function listActions(
+  sql: Sql,
+  filter: ActionFilter,
+  range: { after: number; limit: number | null } = { after: 0, limit: null },
+): Promise<Action[]> {
+  const { where, values } = conditions(filter, [range.after, range.limit]);
+  const { rows } = await sql.query<Action>(
+    `select a.id, ${ANCHOR} as anchor, title, description, url, key, status, author, message_id as "messageId",
+       case when u.id is not null then json_build_object('id', u.id, 'nick', nick, 'email', m.address) end as assignee,
+       a.created_at as "createdAt", changed_by as "changedBy", changed_at as "changedAt"
+     from ${ACTIONS} where a.id > $1 and ${where} order by a.id limit $2`,
+    values,
+  );
+  return rows;
+}
+
+/** By `action:12` or `12`. */
+export async function requireAction(sql: Sql, reference: string | number): Promise<Action> {
+  const id = idOf('action', String(reference));
+  if (id === null) throw new Mistake(`"${reference}" does not name an action; write it as action:12 or 12`);
+  const [action] = await listActions(sql, { ids: [id] });
+  if (!action) throw new Mistake(`there is no action:${id}`);
+  return action;
+}
+
+export type ActionCounts = Record<ActionStatus, number>;
+
+const COUNTS = ACTION_STATUSES.map((status) => `count(*) filter (where status = '${status}') as "${status}"`).join();
+
+export async function countActions(sql: Sql, filter: ActionFilter): Promise<ActionCounts> {
+  const { where, values } = conditions(filter, []);
+  const { rows } = await sql.query<ActionCounts>(`select ${COUNTS} from ${ACTIONS} where ${where}`, values);
+  return rows[0] ?? { 'on-going': 0, completed: 0, rejected: 0 };
+}
+
+/** The counts for each anchor, assignee's address or author. */
+export async function countActionsBy(
+  sql: Sql,
+  group: keyof typeof GROUPS,
+  filter: ActionFilter,
+): Promise<(ActionCounts & { name: string | null })[]> {
+  const { where, values } = conditions(filter, []);
+  const text = `select ${GROUPS[group]} as name, ${COUNTS} from ${ACTIONS} where ${where} group by 1 order by 1`;
+  return (await sql.query<ActionCounts & { name: string | null }>(text, values)).rows;
+}
+
+/** An action as commands, the API and webhooks give it. */
+export function actionJson(action: Action) {
+  const { id, anchor, title, status, description, url, author, changedBy } = action;
+  const assignee = action.assignee?.email ?? null;
+  const createdAt = action.createdAt.toISOString();
+  const changedAt = action.changedAt?.toISOString() ?? null;
+  return { id, anchor, assignee, title, status, description, url, author, createdAt, changedBy, changedAt };
+}
+
+function conditions({ ids, anchor, assigneeId, author, status, key }: ActionFilter, values: unknown[]) {
+  const bind = (value: unknown) => `$${values.push(value)}`;
+  const all = ['true'];
+  if (ids) all.push(`a.id = any(${bind(ids)})`);
+  if (status) all.push(`status = ${bind(status)}`);
+  if (key !== undefined) all.push(`key = ${bind(key)}`);
+  if (assigneeId !== undefined) all.push(`assignee_id ${assigneeId === null ? 'is null' : `= ${bind(assigneeId)}`}`);
+  if (author !== undefined) {
+    const name = bind(author);
+    all.push(`(author = ${name} or author in (select address from user_addresses
+      where user_id = (select user_id from user_addresses where address = ${name})))`);
+  }
+  if (anchor === null) all.push(`${ANCHOR} is null`);
+  else if (anchor !== undefined) {
+    const { kind, column, id } = parseHolder(anchor);
+    const page = `g.page_id = (select page_id from page_anchors where id = ${bind(id)})`;
+    all.push(kind === 'article' ? page : `a.${column} = $${values.length}`);
+  }
+  return { where: all.join(' and '), values };
+}
+
+function parseHolder(anchor: string) {
+  const parsed = parseAnchor(anchor);
+  const holder = parsed && HOLDERS[parsed.kind];
+  if (holder) return { ...parsed, ...holder };
+  throw new Mistake(`an action cannot hang on "${anchor}"; write article:12, section:3, category:7 or user:5`);
+}
+
+async function requireHolder(sql: Sql, anchor: string) {
+  const holder = parseHolder(anchor);
+  const { rowCount } = await sql.query(`select from ${holder.table} where id = $1`, [holder.id]);
+  if (rowCount === 0) throw new Mistake(`there is no ${holder.kind}:${holder.id}`);
+  return holder;
+}
+
+function checkTitle(text: string): string {
+  const title = clean(text.replace(/\s+/g, ' ').trim().slice(0, 300));
+  if (!title) throw new Mistake('an action needs a title');
+  return title;
+}
+
+/** It is shown as a link, so it must not be able to run a script. */
+function checkUrl(url: string): string {
+  if (/^(https?:\/\/[^/\\]|\/(?![/\\]))/i.test(url) && !/[\s\p{Cc}]/u.test(url) && url.length <= 2000)
+    return clean(url);
+  throw new Mistake(
+    `"${url}" cannot be the URL of an action; start it with https://, http:// or /, and leave out spaces`,
+  );
+}
