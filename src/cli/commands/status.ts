@@ -1,5 +1,78 @@
 import type { Command } from 'commander';
+import type { Waiting } from '../../ledger/tallies.js';
+import { english } from '../../planning/phrase.js';
+import { readStatus, type Status, statusJson } from '../../upkeep/status.js';
+import { onSite } from '../context.js';
+import { complain } from '../exit.js';
+import { count, type JsonOption, print, printFields, printJson, printList } from '../output.js';
+
+// Nagios and its kin read 2 as critical, and 3 as a check that could not be made.
+const UNHEALTHY = 2;
+const UNKNOWN = 3;
 
 export function define(command: Command): void {
-  command.action(() => command.error('this command is not built yet'));
+  command
+    .description(
+      'Show the health of each queue, the backlog and the outbox. ' +
+        `Exits 0 when all is well, ${UNHEALTHY} on a problem, and ${UNKNOWN} when the status cannot be read.`,
+    )
+    .option('--json', 'print one JSON object')
+    .action(async ({ json }: JsonOption) => {
+      const status = await onSite(command, readStatus).catch((error: unknown) => complain(error, UNKNOWN));
+      if (!status) return;
+      if (!status.healthy) process.exitCode = UNHEALTHY;
+      await (json ? printJson(statusJson(status)) : show(status));
+    });
+}
+
+async function show({ healthy, problems, running, queues, backlog, latency, outbox, effects }: Status): Promise<void> {
+  await print(healthy ? 'Healthy.' : `Unhealthy: ${count(problems.length, 'problem')}.`);
+  for (const { code, phrase } of problems) await print(`  ${code}: ${english(phrase)}`);
+  if (queues.length > 0) {
+    await print('');
+    await printList(
+      queues,
+      { json: false },
+      {
+        queue: (queue) => queue.name,
+        health: (queue) => queue.health,
+        polled: ({ pollAgeSeconds }) => (pollAgeSeconds === null ? null : `${span(pollAgeSeconds)} ago`),
+        waiting: (queue) => queue.backlog.count,
+        posted: ({ outcomes }) => outcomes.page + outcomes.comment,
+        held: ({ outcomes }) => outcomes.held,
+        rejected: ({ outcomes }) => outcomes.rejected,
+        failed: ({ outcomes }) => outcomes.failed,
+        other: ({ outcomes }) => outcomes.duplicate + outcomes.report + outcomes.ignored,
+      },
+    );
+  }
+  await print('');
+  await printFields({
+    daemon:
+      Object.entries(running)
+        .flatMap(([role, runs]) => (runs ? role : []))
+        .join(', ') || 'not running',
+    backlog: waiting(backlog),
+    latency:
+      latency &&
+      `${span(latency.medianSeconds)} at the median, ${span(latency.p99Seconds)} at p99, of ${count(latency.messages, 'message')}`,
+    outbox: `${waiting(outbox)}; ${outbox.failed} failed in the last day`,
+    effects: effects.map(({ kind, owed, failed }) => `${kind}: ${owed} owed; ${failed} failed in the last day`),
+  });
+}
+
+function waiting({ count, oldestSeconds }: Waiting): string {
+  return oldestSeconds === null ? 'empty' : `${count} waiting, the oldest for ${span(oldestSeconds)}`;
+}
+
+const UNITS = [
+  ['d', 86_400],
+  ['h', 3600],
+  ['min', 60],
+  ['s', 1],
+] as const;
+
+function span(seconds: number): string {
+  const [name, length] = UNITS.find(([, length]) => seconds >= 2 * length) ?? ['ms', 0.001];
+  return `${Math.round(Math.max(seconds, 0) / length)} ${name}`;
 }

@@ -1,0 +1,131 @@
+// How the site is doing, for `postbag status`, the metrics and the console. It is cheap on a ledger of any size.
+import type { QueueSettings } from '../config/settings.js';
+import { OUTCOMES, type Outcome } from '../ledger/outcomes.js';
+import { loadPolls, type PollRecord } from '../ledger/polls.js';
+import {
+  countEffects,
+  databaseTime,
+  type EffectCounts,
+  type Latency,
+  loadTallies,
+  measureBacklog,
+  measureLatency,
+  type Tally,
+  type Waiting,
+} from '../ledger/tallies.js';
+import { english } from '../planning/phrase.js';
+import type { Site } from '../site/site.js';
+import { anySession } from '../storage/session.js';
+import { findProblems, type Problem } from './problems.js';
+import { healthOf, type QueueHealth } from './queue-health.js';
+
+export interface QueueStatus {
+  name: string;
+  /** `removed` is no longer in the settings, and still has messages. */
+  health: QueueHealth | 'removed';
+  lastGoodPoll: Date | null;
+  pollAgeSeconds: number | null;
+  /** Failed polls in a row, and the last one's fault. */
+  failures: number;
+  error: string | null;
+  /** The messages that have each outcome now. */
+  outcomes: Record<Outcome, number>;
+  backlog: Waiting;
+}
+
+export interface Status {
+  healthy: boolean;
+  problems: Problem[];
+  at: Date;
+  /** Whether any process has the role. A site that runs `run --once` from a timer has neither. */
+  running: { poller: boolean; worker: boolean };
+  queues: QueueStatus[];
+  backlog: Waiting;
+  /** Null when no mail came in the last day. */
+  latency: Latency | null;
+  /** `failed` counts the last day's. */
+  outbox: Waiting & { failed: number };
+  effects: EffectCounts[];
+  /** The running totals behind the metrics. */
+  tallies: Tally[];
+}
+
+const NOTHING_WAITS: Waiting = { count: 0, oldestSeconds: null };
+
+export async function readStatus({ db, settings }: Pick<Site, 'db' | 'settings'>): Promise<Status> {
+  const tallies = await loadTallies(db);
+  const backlog = await measureBacklog(db);
+  const effects = await countEffects(db);
+  const polls = await loadPolls(db);
+  const at = await databaseTime(db);
+
+  const present = tallies.filter(({ measure, amount }) => measure === 'present' && amount > 0);
+  const counts = new Map(present.map(({ queue, label, amount }) => [`${label} ${queue}`, amount]));
+  const configured = new Map(settings.queues.map((queue) => [queue.name, queue]));
+  const names = new Set([...configured.keys(), ...present.map(({ queue }) => queue).sort()]);
+  const queues = [...names].map((name) => ({
+    name,
+    ...describePolling(configured.get(name), polls.get(name), at),
+    outcomes: byOutcome((outcome) => counts.get(`${outcome} ${name}`) ?? 0),
+    backlog: backlog.get(name) ?? NOTHING_WAITS,
+  }));
+  const mail = effects.find(({ kind }) => kind === 'mail');
+  const problems = findProblems(queues, effects);
+  return {
+    healthy: problems.length === 0,
+    problems,
+    at,
+    running: { poller: await anySession(db, 'poller'), worker: await anySession(db, 'worker') },
+    queues,
+    backlog: [...backlog.values()].reduce(together, NOTHING_WAITS),
+    latency: await measureLatency(db),
+    outbox: { count: mail?.owed ?? 0, oldestSeconds: mail?.oldestSeconds ?? null, failed: mail?.failed ?? 0 },
+    effects,
+    tallies,
+  };
+}
+
+/** The status as the command and the API give it. */
+export function statusJson({ tallies: _, ...status }: Status) {
+  return {
+    ...status,
+    problems: status.problems.map(({ code, queue, phrase }) => ({ code, queue, text: english(phrase) })),
+    at: status.at.toISOString(),
+    queues: status.queues.map((queue) => ({ ...queue, lastGoodPoll: queue.lastGoodPoll?.toISOString() ?? null })),
+  };
+}
+
+export function describePolling(
+  queue: QueueSettings | undefined,
+  record: PollRecord | undefined,
+  now: Date,
+): Omit<QueueStatus, 'name' | 'outcomes' | 'backlog'> {
+  const poll = queue?.source ? record : undefined;
+  return {
+    health: queue ? healthOf(queue, poll, now) : 'removed',
+    lastGoodPoll: poll?.goodAt ?? null,
+    pollAgeSeconds: poll?.goodAt ? (now.getTime() - poll.goodAt.getTime()) / 1000 : null,
+    failures: poll?.failures ?? 0,
+    error: poll?.error ?? null,
+  };
+}
+
+function byOutcome(count: (outcome: Outcome) => number): Record<Outcome, number> {
+  const counts = {
+    page: 0,
+    comment: 0,
+    held: 0,
+    rejected: 0,
+    duplicate: 0,
+    report: 0,
+    ignored: 0,
+    failed: 0,
+    pending: 0,
+  };
+  for (const outcome of OUTCOMES) counts[outcome] = count(outcome);
+  return counts;
+}
+
+function together(a: Waiting, b: Waiting): Waiting {
+  return { count: a.count + b.count, oldestSeconds: Math.max(a.oldestSeconds ?? 0, b.oldestSeconds ?? 0) };
+}
