@@ -4,9 +4,10 @@ import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { DomUtils } from 'htmlparser2';
+import { messageOf } from '../config/mistake.js';
 import { checkedName, copyNaming, describe, isBlobName, missingBlob } from './blob-name.js';
 import type { BlobInfo, BlobStore } from './blobs.js';
-import { messageOf, StorageError } from './error.js';
+import { StorageError } from './error.js';
 import { fault, nameOf, readBody, readXml, type S3Request, type S3Settings, send, textOf } from './s3.js';
 
 const CHUNK_BYTES = 256 * 1024;

@@ -3,9 +3,10 @@ import { randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import * as fs from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { messageOf } from '../config/mistake.js';
 import { checkedName, copyNaming, describe, isBlobName, missingBlob } from './blob-name.js';
 import type { BlobInfo, BlobStore } from './blobs.js';
-import { codeOf, messageOf, StorageError } from './error.js';
+import { codeOf, StorageError } from './error.js';
 import { flush, heirOf, makePrivateFolder } from './folders.js';
 
 /** A draft that nobody has written to for this long was left by a crash. */

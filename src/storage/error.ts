@@ -14,7 +14,3 @@ export class StorageError extends Error {
 export function codeOf(error: unknown): string {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : '';
 }
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message || codeOf(error) : String(error);
-}

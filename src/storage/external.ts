@@ -1,6 +1,7 @@
 // The operator's own PostgreSQL: whether it can be used, and what to do if it cannot.
 import pg from 'pg';
-import { codeOf, messageOf, StorageError } from './error.js';
+import { messageOf } from '../config/mistake.js';
+import { codeOf, StorageError } from './error.js';
 import { isTransient } from './transient.js';
 
 const OLDEST_MAJOR = 14;

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
+import { messageOf } from '../config/mistake.js';
 import type { Database, Sql } from './db.js';
-import { messageOf, StorageError } from './error.js';
+import { StorageError } from './error.js';
 import { isTransient } from './transient.js';
 
 export interface Migration {

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type pg from 'pg';
 import type { Log } from '../config/log.js';
 import type { Settings } from '../config/settings.js';
@@ -7,6 +8,7 @@ import { joinEmbedded } from './embedded/share.js';
 import { checkExternal } from './external.js';
 import { CORE, coreMigrations, migrate } from './migrate.js';
 import { createPool } from './pool.js';
+import { isTransient } from './transient.js';
 
 type Location = Pick<Settings, 'database' | 'dataDir'>;
 
@@ -16,6 +18,8 @@ export interface OpenDatabase extends Database {
   /** Waits for the statements in hand. The last process to close the embedded server stops it. */
   close(): Promise<void>;
 }
+
+const RESTART_MS = 10_000;
 
 const CLIENT_OPTIONS: pg.PoolConfig = {
   fallback_application_name: 'postbag',
@@ -32,7 +36,7 @@ export async function openDatabase(settings: Location, log: Log): Promise<OpenDa
   let closed: Promise<void> | undefined;
   const db = { query, transaction, connection, close: () => (closed ??= end().finally(server.leave)) };
   try {
-    const applied = await migrate(db, CORE, coreMigrations());
+    const applied = await migrateCore(db);
     if (applied.length > 0) log.debug('migrated the database', { applied });
     return db;
   } catch (error) {
@@ -44,6 +48,17 @@ export async function openDatabase(settings: Location, log: Log): Promise<OpenDa
 /** False only for an embedded server that was never created. */
 export function databaseExists({ database, dataDir }: Location): boolean {
   return database !== null || clusterExists(dataDir);
+}
+
+/** Rides out a restart of the server just after the first contact. */
+async function migrateCore(db: Database): Promise<string[]> {
+  for (const deadline = Date.now() + RESTART_MS; ; await sleep(200)) {
+    try {
+      return await migrate(db, CORE, coreMigrations());
+    } catch (error) {
+      if (!isTransient(error) || Date.now() > deadline) throw error;
+    }
+  }
 }
 
 async function reach({ database, dataDir }: Location, log: Log) {

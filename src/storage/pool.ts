@@ -1,7 +1,7 @@
 import pg from 'pg';
 import type { Log } from '../config/log.js';
+import { messageOf } from '../config/mistake.js';
 import type { Database, Sql } from './db.js';
-import { messageOf } from './error.js';
 
 const MAX_CONNECTIONS = 10;
 const BIGINT_ARRAY: number = 1016;

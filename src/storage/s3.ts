@@ -6,9 +6,10 @@ import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import aws4 from 'aws4';
 import { DomUtils, parseDocument } from 'htmlparser2';
+import { messageOf } from '../config/mistake.js';
 import type { BlobSettings } from '../config/settings.js';
 import type { BlobInfo } from './blobs.js';
-import { messageOf, StorageError } from './error.js';
+import { StorageError } from './error.js';
 
 export type S3Settings = Extract<BlobSettings, { kind: 's3' }>;
 

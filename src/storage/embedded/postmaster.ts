@@ -31,8 +31,8 @@ const START_MS = 5 * 60_000;
 const STOP_MS = 30_000;
 const LONGEST_LOG = 1024 * 1024;
 
-/** The children of a killed server hold its memory until they notice. */
-const STILL_IN_USE = /is still in use|lock file .* already exists/;
+/** A start that was killed, or that met a rival or the children of a killed server, is worth another try. */
+const PASSING_FAILURE = /ended with SIGKILL|is still in use|lock file .* already exists/;
 
 /** No such role or database, no room for a connection, no right to the socket. */
 const REFUSED_FOR_GOOD = /^(28|3D|53|EACCES)/;
@@ -58,7 +58,7 @@ export async function ensureRunning(home: Home): Promise<Sentinel> {
     const sentinel = await connect(home);
     if (sentinel) return sentinel;
     if (launched?.failure === null || runningPid(home) || (await isListening(socketOf(home)))) continue;
-    if (launched?.failure && !STILL_IN_USE.test(launched.failure)) throw new Error(launched.failure);
+    if (launched?.failure && !PASSING_FAILURE.test(launched.failure)) throw new Error(launched.failure);
     launched = launch(home, await findPrograms(home));
   }
   throw new Error(launched?.failure ?? `the server takes no connections (see ${home.logFile})`);

@@ -2,7 +2,8 @@
 import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative } from 'node:path';
-import { codeOf, messageOf, StorageError } from '../error.js';
+import { messageOf } from '../../config/mistake.js';
+import { codeOf, StorageError } from '../error.js';
 import { flush } from '../folders.js';
 import type { Home } from './home.js';
 
