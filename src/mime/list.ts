@@ -6,8 +6,8 @@ import type { Mailbox, MailingList } from './mail.js';
 import { decodeWords } from './words.js';
 
 const LONGEST_ID = 255;
-/** Headers that name the author: Google Groups and Sympa, Mailman 3, then Google Groups' bare address. */
-const AUTHOR_FIELDS = ['x-original-from', 'original-from', 'x-mailfrom', 'x-original-sender'];
+/** Fields in which Google Groups and Sympa name the author. Mailman passes on whatever a sender put there. */
+const AUTHOR_FIELDS = ['x-original-from', 'original-from', 'x-original-sender'];
 /** "Ada via Dev" from Mailman and groups.io, "'Ada' via Dev" from Google Groups, "Ada (via dev list)" from Sympa. */
 const VIA = /^(.*?)["']? \(?via /i;
 /** groups.io writes ada@example.org as ada=example.org@groups.io. */
@@ -32,17 +32,16 @@ function authorBehind(from: Mailbox, id: string, fields: Field[], context: Chars
 
   const postAddress = /<mailto:([^>?]+)/i.exec(rawField(fields, 'list-post') ?? '')?.[1]?.toLowerCase();
   const isList = (address: string) => address === postAddress || address.replace('@', '.') === id;
-  if (!isList(from.address) && !name) return null;
+  if (!isList(from.address) && (postAddress || !name)) return null;
   const others = (field: string) =>
     parseMailboxes(rawField(fields, field), context).filter(
       ({ address }) => address.includes('@') && address !== from.address && !isList(address),
     );
-  const [stated] = AUTHOR_FIELDS.flatMap(others);
-  if (stated) return { address: stated.address, name: stated.name ?? name };
-  if (!name || (!isList(from.address) && postAddress)) return null;
-
-  // Mailman 2 adds the author to Reply-To, or to Cc where replies go to the list, after whoever is there already.
-  const [replyTo, cc] = [others('reply-to'), others('cc')];
-  const author = [...replyTo, ...cc].find((other) => other.name === name) ?? replyTo.at(-1) ?? cc.at(-1);
+  const isMailman = rawField(fields, 'x-mailman-version') !== undefined;
+  const [stated] = isMailman ? [] : AUTHOR_FIELDS.flatMap(others);
+  // Mailman adds the author to Reply-To, or to Cc where replies go to the list. X-MailFrom is the envelope's sender.
+  const added = name ? [...others('reply-to'), ...others('cc')] : [];
+  const sole = added.length === 1 ? added[0] : undefined;
+  const author = stated ?? added.find((other) => other.name === name) ?? others('x-mailfrom')[0] ?? sole;
   return author ? { address: author.address, name: author.name ?? name } : null;
 }

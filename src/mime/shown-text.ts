@@ -34,7 +34,7 @@ export async function showText(part: Part, content: Content, reading: Reading): 
   let text = textOf(bytes, part, reading);
   if (reading.fromMbox && part.encoding !== 'base64' && text.includes('>From ')) text = unquoteFromLines(text);
   const pieces: BodyPiece[] = isHtml ? [{ kind: 'html', html: text }] : await plainPieces(text, part, reading);
-  if (part.encoding === 'base64') pieces.push(...unencodedFooter(part, reading));
+  if (part.encoding === 'base64') pieces.push(...(await unencodedFooter(part, reading)));
   if (isCut) {
     const { name } = await keep({ name: isHtml ? 'body.html' : 'body.txt', type: part.type, content }, reading);
     reading.warnings.add(`The text is too long to show whole; all of it is in the file ${name}.`);
@@ -78,10 +78,12 @@ function unquoteFromLines(text: string): string {
     .join('\n');
 }
 
-function unencodedFooter(part: Part, reading: Reading): BodyPiece[] {
-  if (!Buffer.isBuffer(part.body)) return [];
-  const start = part.body.toString('latin1').search(BASE64_FOOTER);
-  return start < 0 ? [] : [{ kind: 'text', text: textOf(part.body.subarray(start + 1, start + 8192), part, reading) }];
+async function unencodedFooter(part: Part, reading: Reading): Promise<BodyPiece[]> {
+  const raw = await firstBytes(part.body, textRoom(reading));
+  const start = raw.toString('latin1').search(BASE64_FOOTER);
+  if (start < 0) return [];
+  reading.used.text += raw.length - start;
+  return [{ kind: 'text', text: textOf(raw.subarray(start + 1), part, reading) }];
 }
 
 /** Keeps the uuencoded files of a text, and returns up to `maxBytes` of the text around them. */

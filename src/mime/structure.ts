@@ -192,9 +192,11 @@ async function shortText({ part, file }: Leaf, reading: Reading): Promise<string
 }
 
 async function readCalendar(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
-  const { sha256 } = await keepLeaf({ ...leaf, file: { ...leaf.file, name: leaf.file.name ?? 'invite.ics' } }, reading);
+  const kept = await keepLeaf({ ...leaf, file: { ...leaf.file, name: leaf.file.name || 'invite.ics' } }, reading);
   // Google sends each invitation twice, as an alternative and as a file.
-  if (reading.attachments.filter((other) => other.sha256 === sha256).length > 1) return [];
+  const twin = reading.attachments.find((other) => other !== kept && other.sha256 === kept.sha256);
+  if (twin?.name === kept.name) reading.attachments.pop();
+  if (twin) return [];
   const { summariseCalendar } = await import('./calendar.js');
   const text = summariseCalendar(await shortText(leaf, reading), { withDescription: !leaf.place.followsText });
   if (!text) reading.warnings.add('A calendar file has no event that could be read.');

@@ -32,7 +32,7 @@ const TYPE = { object: 0x0d, string: 0x1e, unicode: 0x1f, binary: 0x102, multipl
 const FIXED_SIZES: Record<number, number> = { 5: 8, 6: 8, 7: 8, 20: 8, 64: 8, 72: 16 };
 const GUID_BYTES = 16;
 /** Real messages have hundreds of fields. The bound keeps a file of millions of empty ones from taking minutes. */
-const MOST_READS = 200_000;
+const MOST_READS = 100_000;
 
 interface Value {
   content: Content;
@@ -137,11 +137,10 @@ async function readProperties(reader: Reader, values: Values): Promise<void> {
     if (isNamed) await skipName(reader);
     const type = flaggedType & ~TYPE.multiple;
     const isSized = [TYPE.object, TYPE.string, TYPE.unicode, TYPE.binary].includes(type);
-    for (let count = isSized || type !== flaggedType ? await reader.integer(4) : 1; count > 0; count--) {
-      await reader.peek(0);
-      const value = reader.take(isSized ? await reader.integer(4) : (FIXED_SIZES[type] ?? 4), type);
-      if (!isNamed) values.set(id, value);
-    }
+    const count = isSized || type !== flaggedType ? await reader.integer(4) : 1;
+    let value = isSized ? null : reader.take(count * (FIXED_SIZES[type] ?? 4), type);
+    for (let index = 0; isSized && index < count; index++) value = reader.take(await reader.integer(4), type);
+    if (value && !isNamed) values.set(id, value);
   }
 }
 
