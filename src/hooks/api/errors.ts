@@ -1,0 +1,31 @@
+// These are recognised by name, since a processor from a package may bring its own copy of the classes.
+
+/** Thrown by a hook or job that no further try would help. From a command, its message is all that is shown. */
+export class PermanentError extends Error {
+  override readonly name = 'PermanentError';
+}
+
+/** Thrown by a hook or job that knows when to be tried again, as from a `Retry-After` header. */
+export class RetryLater extends Error {
+  override readonly name = 'RetryLater';
+
+  /** @param delayMs The least wait before the next try. It uses up a try, as any other error does. */
+  constructor(
+    message: string,
+    readonly delayMs: number,
+  ) {
+    super(message);
+  }
+}
+
+/** Thrown by an XML-RPC method to answer with a fault, and by {@link readXmlRpcResponse} when it reads one. */
+export class XmlRpcFault extends Error {
+  override readonly name = 'XmlRpcFault';
+
+  constructor(
+    readonly code: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}

@@ -1,0 +1,169 @@
+import type { Anchor, Author, StoredFile } from './content.js';
+
+/** An address, in lower case, with the name that was written beside it. */
+export interface Mailbox {
+  address: string;
+  name: string | null;
+}
+
+/** A header. Its name is in lower case, and its value is unfolded and decoded. */
+export interface Header {
+  name: string;
+  value: string;
+}
+
+/** The tags typed in a body, such as `<title>…</title>`. */
+export interface Tags {
+  anchor?: string;
+  assign?: string;
+  author?: string;
+  categories?: string[];
+  introduction?: string;
+  section?: string;
+  source?: string;
+  title?: string;
+}
+
+/** A mail that a machine wrote about another mail. Anyone can forge one: see {@link Outbox.findSent}. */
+export interface Report {
+  kind: 'bounce' | 'delayed' | 'complaint' | 'autoreply' | 'delivered';
+  /** `status` is an enhanced status code such as `5.1.1`. `hard` means that the address itself is bad. */
+  recipients: { address: string; status: string | null; hard: boolean }[];
+  /** The Message-IDs that it gives for the mail that it is about. */
+  about: string[];
+}
+
+/** A mail as Postbag read it. */
+export interface Mail {
+  headers: Header[];
+  subject: string | null;
+  /** The subject without `Re:`, `[list]` and labels. A `title` tag wins over it on the page. */
+  title: string | null;
+  from: Mailbox | null;
+  to: Mailbox[];
+  cc: Mailbox[];
+  /** ISO 8601 in UTC. */
+  date: string;
+  /** Without angle brackets. */
+  messageId: string | null;
+  /** The Message-IDs that it answers, nearest first. */
+  references: string[];
+  /** The List-Id, without angle brackets. */
+  listId: string | null;
+  /** The whole body without its tags, as plain text. */
+  text: string;
+  /** The whole body as safe HTML. An image among its files is `<img src="/files/SHA256">`. */
+  html: string;
+  /** The new words alone, without quotes and signature. */
+  reply: string;
+  signature: string | null;
+  tags: Tags;
+  /** Where the sender asked for it to be a comment. */
+  label: `article:${number}` | `section:${number}` | null;
+  files: StoredFile[];
+  report: Report | null;
+}
+
+/** How a message came. Work that reaches other people usually leaves out what is imported or replayed. */
+export interface Provenance {
+  /** It came by `postbag import`. */
+  imported: boolean;
+  /** It was planned again by `postbag messages replay`. */
+  replayed: boolean;
+}
+
+/** What `screen` is given. Its files are described, but cannot be read yet. */
+export interface IncomingMail extends Mail {
+  /** It came by `postbag import`. */
+  imported: boolean;
+  /** Whether the From address is proven. Null when the queue asks for no proof. */
+  proven: boolean | null;
+  /** A person has released it, so it can be changed but no longer stopped. */
+  released: boolean;
+}
+
+/** Plain text, or HTML, which is sanitised as a mail's is. */
+export type Body = { text: string; html?: never } | { html: string; text?: never };
+
+/** What `screen` may return. What it leaves out stays as it is. */
+export interface Screening {
+  /** Holds the mail for a person to release, for this reason. */
+  hold?: string;
+  /** Rejects the mail, for this reason. */
+  reject?: string;
+  /** The title follows, unless that is given too. */
+  subject?: string | null;
+  title?: string | null;
+  /** Added to the mail's tags. A null removes one. */
+  tags?: { [Name in keyof Tags]?: Tags[Name] | null };
+  /** Like a label that the sender typed, it gives no right to post there. */
+  label?: Mail['label'];
+  body?: Body;
+}
+
+/** What can become of a message. */
+export type Outcome = 'page' | 'comment' | 'report' | 'held' | 'rejected' | 'duplicate' | 'ignored' | 'failed';
+
+/** A message in the ledger that has its outcome. */
+export interface SettledMessage extends Provenance {
+  /** As `postbag messages show` takes it. */
+  id: number;
+  /** The name of its queue. */
+  queue: string;
+  outcome: Outcome;
+  /** Why it was not posted: a code that never changes, and a sentence in English. */
+  reason: { code: string; text: string } | null;
+  /** The page that it opens or is on, or the section that it comments on. */
+  anchor: Anchor | null;
+  /** Its own anchor, when it is a comment. */
+  comment: Anchor | null;
+  /** Null unless it was posted. */
+  author: Author | null;
+  subject: string | null;
+  from: Mailbox | null;
+  messageId: string | null;
+}
+
+/** What `inbound_mail` is given: the mail as it was after screening, and what became of it. */
+export interface AcceptedMail extends Mail, SettledMessage {
+  outcome: 'page' | 'comment' | 'report';
+}
+
+/** A mail to one address. It comes from the site's own address, and is marked as automatic. */
+export interface OutgoingMail {
+  to: string;
+  subject: string;
+  text: string;
+  html?: string;
+  /** Files of a mail or a page, or new ones. */
+  files?: readonly (StoredFile | { name: string; type: string; content: Uint8Array | string })[];
+  /** Further headers, such as `List-Unsubscribe`. Those that Postbag writes itself are refused. */
+  headers?: Readonly<Record<string, string>>;
+  /** The Message-ID that it answers. */
+  inReplyTo?: string | null;
+  /** An answer to this mail becomes a comment on this page or section. */
+  replyTo?: Anchor | null;
+  /** Tells this mail from the others of the same run. It is the address, unless given. */
+  key?: string;
+}
+
+/** A mail that Postbag sent. */
+export interface SentMail {
+  messageId: string;
+  to: string;
+}
+
+/** Mail out, and the addresses that get none. */
+export interface Outbox {
+  /**
+   * Hands mail to the outbox, which sends it with retries of its own. A run sends one mail to an address, however often
+   * it is tried, unless each has a `key`. A disabled address gets nothing. It throws when the site has no `mail` setting.
+   */
+  send(mail: OutgoingMail | readonly OutgoingMail[]): Promise<void>;
+  /** Those of these Message-IDs that Postbag really sent, and to whom. */
+  findSent(messageIds: readonly string[]): Promise<SentMail[]>;
+  /** Stops all mail to an address. False when it was off already. A retry gets the same answer. */
+  disable(address: string, reason: string): Promise<boolean>;
+  /** Those of these addresses that are off. */
+  disabled(addresses: readonly string[]): Promise<string[]>;
+}
