@@ -45,6 +45,10 @@ export interface ReportedRecipient {
   status: string | null;
   /** True when the address itself is bad. */
   hard: boolean;
+  /** The address that the mail was sent to, where the report says that it was passed on from there. */
+  original?: string;
+  /** Set in a bounce for a recipient whom the server is still trying. */
+  delayed?: true;
 }
 
 /** A mail that a machine wrote about another mail. */
@@ -53,6 +57,8 @@ export interface Report {
   recipients: ReportedRecipient[];
   /** The Message-IDs that the report gives for the mail that it is about. */
   about: string[];
+  /** True for a complaint in which a recipient objects to the mail, whether or not it says who. */
+  objected: boolean;
 }
 
 export interface MailingList {

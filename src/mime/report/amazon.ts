@@ -31,6 +31,7 @@ function readEvent(event: unknown): Finding | null {
       return {
         kind: 'complaint',
         recipients: withoutFault(hasObjected ? addressesOf('complaint', 'complainedRecipients') : []),
+        objected: hasObjected,
       };
     }
     case 'DeliveryDelay':

@@ -38,6 +38,8 @@ export function readBounce(notice: Notice): Finding | null {
   const recipients = Array.from(byAddress, ([address, one]) => ({
     address,
     ...judge(one, passages.get(address) ?? ''),
+    ...(one.original && one.original !== address && { original: one.original }),
+    ...(action === 'failed' && one.action === 'delayed' && { delayed: true as const }),
   }));
   return { kind: action === 'failed' ? 'bounce' : action, recipients };
 }

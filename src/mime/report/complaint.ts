@@ -18,7 +18,8 @@ export function readComplaint(notice: Notice): Finding | null {
     headerOf(notice, 'x-hmxmroriginalrecipient'),
     isUnsubscribeButton(notice) ? (notice.from?.address ?? '') : '',
   ].flatMap(addressesIn);
-  return { kind: 'complaint', recipients: withoutFault(stated.length > 0 ? stated : soleAddressee(notice.returned)) };
+  const recipients = withoutFault(stated.length > 0 ? stated : soleAddressee(notice.returned));
+  return { kind: 'complaint', recipients, objected: true };
 }
 
 /** Null for a mail that is no complaint, and empty for a complaint without fields. */

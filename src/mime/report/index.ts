@@ -18,7 +18,9 @@ export function readReport(input: ReportInput): Report | null {
   const notice = openNotice(input, signs);
   for (const read of READERS) {
     const finding = read(notice);
-    if (finding) return { ...finding, about: [...new Set([...(finding.about ?? []), ...idsReportedOn(notice)])] };
+    if (!finding) continue;
+    const about = [...new Set([...(finding.about ?? []), ...idsReportedOn(notice)])];
+    return { objected: false, ...finding, about };
   }
   return null;
 }

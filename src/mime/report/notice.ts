@@ -17,7 +17,7 @@ export interface Notice extends Omit<ReportInput, 'parts' | 'subject'> {
   returned: string;
 }
 
-export type Finding = Omit<Report, 'about'> & Partial<Pick<Report, 'about'>>;
+export type Finding = Pick<Report, 'kind' | 'recipients'> & Partial<Report>;
 
 /** A report has three parts (RFC 6522 §3); alternatives and gateways add a few. */
 const PARTS_READ = 12;

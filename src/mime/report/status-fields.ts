@@ -5,6 +5,7 @@ import { addressesIn } from './recipients.js';
 export interface RecipientStatus {
   /** Null where the fields name only a pipe, a file or a local user. */
   address: string | null;
+  original?: string;
   action: 'failed' | 'delayed' | 'delivered';
   status: string;
   diagnostic: string;
@@ -21,6 +22,7 @@ export function readStatusFields(text: string): RecipientStatus[] {
       .find(Boolean);
     return {
       address: address ?? null,
+      original: addressOf(group.get('original-recipient')),
       action: actionOf(group.get('action') ?? '', status),
       status,
       diagnostic: group.get('diagnostic-code') ?? '',

@@ -1,0 +1,40 @@
+// The word with which an assignee answers a notice.
+import type { ActionStatus } from '../content/actions.js';
+import type { Catalogues } from '../i18n/index.js';
+import { msgid } from '../i18n/msgid.js';
+import type { Mail } from '../mime/mail.js';
+
+export type Verdict = Exclude<ActionStatus, 'on-going'>;
+
+/** A translation lists the words of its language, and a notice offers the first. */
+export const COMMAND_WORDS: Record<Verdict, string> = {
+  completed: msgid('done, completed, complete'),
+  rejected: msgid('reject, rejected'),
+};
+const COURTESIES = msgid('thanks, thank you');
+
+export interface Command {
+  status: Verdict;
+  /** True when the mail says nothing else that is worth keeping. */
+  bare: boolean;
+}
+
+/** The command is the first line of the new words, in any of the site's languages. `names` may sign it. */
+export function readCommand(mail: Mail, names: string[], catalogues: Catalogues): Command | null {
+  const wordsFor = (list: string) =>
+    catalogues.languages.flatMap((language) => catalogues.translator(language).t(list).split(',').map(plain));
+  const courtesies = wordsFor(COURTESIES);
+  const [first = '', ...rest] = mail.reply.trim().split('\n').map(plain);
+  const says = (word: string) => first === word || courtesies.some((courtesy) => first === `${word} ${courtesy}`);
+  const status = (['completed', 'rejected'] as const).find((each) => wordsFor(COMMAND_WORDS[each]).some(says));
+  if (!status) return null;
+
+  const idle = new Set(['', ...courtesies, ...names.flatMap((name) => [name, ...name.split(' ')]).map(plain)]);
+  return { status, bare: rest.every((line) => idle.has(line)) && mail.attachments.every((file) => file.inline) };
+}
+
+/** A question mark stays, since "done?" is no command. */
+function plain(line: string): string {
+  const letters = line.normalize('NFKD').toLowerCase().replace(/\p{M}/gu, '');
+  return letters.replace(/[^\p{L}\p{N}?]+/gu, ' ').trim();
+}
