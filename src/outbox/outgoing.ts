@@ -1,0 +1,101 @@
+// A mail to send, and the checks that keep its text from adding a header or a recipient.
+import { Mistake } from '../config/mistake.js';
+import type { MailContent, MailFile } from '../ledger/outbox.js';
+import { clean } from '../mime/text.js';
+import { LOOP_HEADER } from '../planning/facts.js';
+
+export interface OutgoingMail {
+  /** Unique across the site, so start it with the purpose. Owing one key twice sends one mail. */
+  key: string;
+  /** A short name, such as `acknowledgement`, `login`, `action` or `processor:NAME`. */
+  purpose: string;
+  /** What `findSentMails` gives back when the mail is answered or bounces. */
+  about?: string | null;
+  /** One bare address. */
+  to: string;
+  subject: string;
+  text: string;
+  html?: string | null;
+  /** Such as List-Unsubscribe. Those that name a sender or recipient, or shape the message, are refused. */
+  headers?: Record<string, string>;
+  files?: MailFile[];
+  /** A reply becomes a comment on this page, and its signed Reply-To proves the recipient. */
+  pageId?: number | null;
+  /** The queue that replies should reach. With `pageId` alone, it is the first queue whose address is known. */
+  queue?: string | null;
+  /** The Message-IDs that it answers, without brackets and nearest first, as `[mail.messageId, ...mail.references]`. */
+  references?: string[];
+  /** The ledger message that caused it. `messages show` lists it there. */
+  messageId?: number | null;
+  /** It is dropped if it is still unsent then, as suits a sign-in link. */
+  expiresAt?: Date | null;
+}
+
+const ATOM = "[\\p{L}\\p{M}\\p{N}!#$%&'*+/=?^_`{|}~-]+";
+const DOMAIN_LABEL = '[\\p{L}\\p{M}\\p{N}_-]+';
+const ADDRESS = new RegExp(`^${ATOM}(?:\\.${ATOM})*@${DOMAIN_LABEL}(?:\\.${DOMAIN_LABEL})*$`, 'u');
+/** RFC 5321 §4.5.3.1.3. */
+const LONGEST_ADDRESS = 254;
+
+const HEADER_NAME = /^[a-z][a-z\d-]{0,75}$/i;
+const RESERVED_HEADER = new RegExp(
+  '^(from|sender|to|cc|bcc|reply-to|subject|date|message-id|in-reply-to|references|return-path|received|mime-version|' +
+    'content-(?!language$).*|resent-.*|apparently-to|disposition-notification-to|return-receipt-to|errors-to|' +
+    `mail-(followup|reply)-to|auto-submitted|x-auto-response-suppress|${LOOP_HEADER})$`,
+  'i',
+);
+const BREAKS = /[\p{Cc}\p{Zl}\p{Zp}]+/gu;
+/** Printable ASCII without brackets. */
+const MESSAGE_ID = /^[!-;=?-~]+$/;
+const MEDIA_TYPE = /^[\w.+-]+\/[\w.+-]+$/;
+const LONGEST_SUBJECT = 250;
+const MOST_REFERENCES = 20;
+
+/** A quoted local part is refused too: it can hold a second address, which servers read in different ways. */
+export function isMailable(address: string): boolean {
+  return Buffer.byteLength(address) <= LONGEST_ADDRESS && ADDRESS.test(address);
+}
+
+export function singleLine(text: string, longest: number): string {
+  const line = text.replace(BREAKS, ' ').trim();
+  return clean(line.length > longest ? `${line.slice(0, longest - 1)}…` : line);
+}
+
+export function contentOf(mail: OutgoingMail, replyTo: string | null): MailContent {
+  return {
+    subject: singleLine(mail.subject, LONGEST_SUBJECT),
+    text: clean(mail.text),
+    html: mail.html ? clean(mail.html) : null,
+    replyTo,
+    references: shortened((mail.references ?? []).filter((id) => MESSAGE_ID.test(id))),
+    headers: Object.fromEntries(Object.entries(mail.headers ?? {}).map(checkedHeader)),
+    files: (mail.files ?? []).map(checkedFile),
+  };
+}
+
+/** The root stays, since clients group a thread by it. */
+function shortened(references: string[]): string[] {
+  if (references.length <= MOST_REFERENCES) return references;
+  return [...references.slice(0, MOST_REFERENCES - 1), ...references.slice(-1)];
+}
+
+function checkedHeader([name, value]: [string, string]): [string, string] {
+  if (!HEADER_NAME.test(name)) {
+    throw new Mistake(`${JSON.stringify(name)} is not a header's name; use letters, digits and hyphens`);
+  }
+  if (RESERVED_HEADER.test(name)) throw new Mistake(`a mail may not set its own ${name} header; leave it out`);
+  return [name, singleLine(value, 900)];
+}
+
+function checkedFile({ sha256, name, type, contentId }: MailFile): MailFile {
+  if (!/^[\da-f]{64}$/.test(sha256)) throw new Mistake("a mail's file is named by its SHA-256, in hexadecimal");
+  if (contentId !== undefined && !MESSAGE_ID.test(contentId)) {
+    throw new Mistake("a file's contentId is printable ASCII, without spaces or angle brackets");
+  }
+  return {
+    sha256,
+    name: name === null ? null : singleLine(name, 255),
+    type: MEDIA_TYPE.test(type) ? type : 'application/octet-stream',
+    ...(contentId && { contentId }),
+  };
+}

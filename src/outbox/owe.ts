@@ -1,0 +1,76 @@
+// The one way to send mail: owe it in the transaction that causes it, and a worker sends it after the commit.
+import { createHash, randomBytes } from 'node:crypto';
+import { domainToASCII } from 'node:url';
+import type { MailSettings } from '../config/settings.js';
+import { listDisabled } from '../content/disabled-addresses.js';
+import { linkOwnMail, resolvePages } from '../content/threads.js';
+import { oweEffects } from '../ledger/effects.js';
+import { insertMails, MAIL_EFFECT, type NewMail } from '../ledger/outbox.js';
+import { clean } from '../mime/text.js';
+import type { Site } from '../site/site.js';
+import type { Sql } from '../storage/db.js';
+import { contentOf, isMailable, type OutgoingMail } from './outgoing.js';
+import { replyToOf } from './reply-to.js';
+
+export type { OutgoingMail };
+
+/** `repeat` means that its key was owed before, and `mail_off` that the settings have no `mail`. */
+export type Owing = 'owed' | 'repeat' | 'disabled' | 'bad_address' | 'mail_off';
+
+const LONGEST_KEY = 250;
+
+/** Says what became of each mail, in order. A header or file that may not be sent is a Mistake, and then none is owed. */
+export async function oweMails(
+  tx: Sql,
+  site: Pick<Site, 'settings' | 'identity'>,
+  mails: OutgoingMail[],
+): Promise<Owing[]> {
+  const settings = site.settings.mail;
+  if (!settings || mails.length === 0) return mails.map(() => 'mail_off');
+  const recipients = mails.flatMap(({ to }) => (isMailable(to) ? to.toLowerCase() : []));
+  const disabled = new Set((await listDisabled(tx, recipients)).map(({ address }) => address));
+  const pageIds = mails.flatMap(({ pageId }) => pageId ?? []);
+  const pages = pageIds.length > 0 ? await resolvePages(tx, pageIds) : new Map<number, number>();
+
+  const entries = mails.map((mail) => {
+    if (!isMailable(mail.to)) return 'bad_address';
+    if (disabled.has(mail.to.toLowerCase())) return 'disabled';
+    const pageId = pages.get(mail.pageId ?? 0) ?? null;
+    return { pageId, row: rowOf(mail, settings, replyToOf(site, settings, { ...mail, pageId })) };
+  });
+  const wanted = entries.filter((entry) => typeof entry !== 'string');
+  const inserted = await insertMails(
+    tx,
+    wanted.map(({ row }) => row),
+  );
+  const fresh = wanted.filter(({ row }) => inserted.has(row.mailId));
+  await linkOwnMail(
+    tx,
+    fresh.flatMap(({ pageId, row }) => (pageId === null ? [] : { mailId: row.mailId, pageId })),
+  );
+  // A lane for each purpose, so that a sign-in link does not wait behind a thousand forwards.
+  await oweEffects(
+    tx,
+    fresh.map(({ row: { key, purpose, messageId } }) => {
+      return { kind: MAIL_EFFECT, key, lane: `mail:${purpose}`, messageId, payload: {} };
+    }),
+  );
+  return entries.map((entry) => {
+    if (typeof entry === 'string') return entry;
+    return inserted.has(entry.row.mailId) ? 'owed' : 'repeat';
+  });
+}
+
+function rowOf(mail: OutgoingMail, { from }: MailSettings, replyTo: string | null): NewMail {
+  const domain = domainToASCII(from.slice(from.lastIndexOf('@') + 1)) || 'postbag.invalid';
+  return {
+    key: mail.key.length > LONGEST_KEY ? createHash('sha256').update(mail.key).digest('hex') : clean(mail.key),
+    mailId: `${randomBytes(16).toString('hex')}@${domain}`,
+    purpose: mail.purpose,
+    about: mail.about ? clean(mail.about) : null,
+    recipient: mail.to.toLowerCase(),
+    messageId: mail.messageId ?? null,
+    content: contentOf(mail, replyTo),
+    expiresAt: mail.expiresAt ?? null,
+  };
+}

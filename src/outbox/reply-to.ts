@@ -1,0 +1,28 @@
+// Where replies to our mail go.
+import type { MailSettings, QueueSettings } from '../config/settings.js';
+import type { Site } from '../site/site.js';
+import { signReplyAddress } from '../trust/reply-address.js';
+import { isMailable, type OutgoingMail } from './outgoing.js';
+
+/** RFC 5321 §4.5.3.1.1. */
+const LONGEST_LOCAL_PART = 64;
+
+/** Null leaves replies to the From address. */
+export function replyToOf(
+  { settings, identity }: Pick<Site, 'settings' | 'identity'>,
+  { from }: MailSettings,
+  { to, pageId, queue }: OutgoingMail,
+): string | null {
+  if (!pageId && !queue) return null;
+  const queues = queue ? settings.queues.filter(({ name }) => name === queue) : settings.queues;
+  const base = queues.flatMap(addressesOf)[0] ?? from;
+  const signed = pageId ? signReplyAddress(identity.secret, base, pageId, to) : base;
+  const address = Buffer.byteLength(signed.slice(0, signed.lastIndexOf('@'))) <= LONGEST_LOCAL_PART ? signed : base;
+  return address === from ? null : address;
+}
+
+/** The addresses known to reach a queue: its own, then its mailbox's user name where that is an address. */
+export function addressesOf({ addresses, source }: QueueSettings): string[] {
+  const user = source && source.protocol !== 'maildir' ? source.user?.toLowerCase() : null;
+  return user && isMailable(user) ? [...addresses, user] : addresses;
+}
