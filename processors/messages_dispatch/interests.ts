@@ -31,7 +31,10 @@ function fold(text: string): string {
 
 function* tokensOf(text: string): Generator<string> {
   // A full stop is another token than the dot of `.NET`.
-  for (const [token] of fold(text).replace(/\.(?!\p{L})/gu, '。').matchAll(TOKEN)) yield token;
+  for (const [token] of fold(text)
+    .replace(/\.(?!\p{L})/gu, '。')
+    .matchAll(TOKEN))
+    yield token;
 }
 
 export class Interests<Holder extends { interests: readonly string[] }> {
