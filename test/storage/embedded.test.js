@@ -162,12 +162,7 @@ test('runs for an ordinary user from a read-only install whose install script ne
   const modules = fs
     .readdirSync(join(project, 'node_modules'))
     .filter((name) => /^pg|postgres|^(split2|xtend)$/.test(name));
-  const parts = [
-    'package.json',
-    'dist/src/storage',
-    'test/storage/member.js',
-    ...modules.map((m) => `node_modules/${m}`),
-  ];
+  const parts = ['package.json', 'dist/src', 'test/storage/member.js', ...modules.map((m) => `node_modules/${m}`)];
   const filter = (path) => !fs.lstatSync(path).isSymbolicLink();
   for (const part of parts) fs.cpSync(join(project, part), join(root, part), { recursive: true, filter });
   fs.cpSync(process.execPath, join(root, 'node'));
