@@ -34,10 +34,12 @@ interface Backend {
 
 // The last few finished jobs stay, for whoever looks at the job queue.
 const KEEP = { removeOnComplete: { count: 50 }, removeOnFail: { count: 50 } };
+const MOST_UNANSWERED = 1000;
 const COMPLAINT_INTERVAL_MS = 30_000;
 
 export class JobQueue<Data> {
   #producer: Producer | null = null;
+  #unanswered = 0;
 
   constructor(
     readonly name: string,
@@ -56,10 +58,15 @@ export class JobQueue<Data> {
 
   /** It neither waits nor throws: the sweeper schedules again whatever did not get through. */
   add(jobs: { name: string; data: Data; urgent: boolean }[]): void {
-    if (jobs.length === 0) return;
+    // While Redis is away, ioredis keeps each command in memory.
+    if (jobs.length === 0 || this.#unanswered >= MOST_UNANSWERED) return;
     // In BullMQ a job without a priority runs before all that have one.
     const bulk = jobs.map(({ name, data, urgent }) => ({ name, data, opts: urgent ? KEEP : { ...KEEP, priority: 1 } }));
-    this.producer.addBulk(bulk).catch(this.complain);
+    this.#unanswered++;
+    this.producer
+      .addBulk(bulk)
+      .catch(this.complain)
+      .finally(() => this.#unanswered--);
   }
 
   consume(work: (data: Data) => Promise<void>, concurrency: number): Consumer {

@@ -23,8 +23,17 @@ import { Turns } from './turns.js';
 const ATTEMPTS_IN_COMPANY = 2;
 const MOST_ATTEMPTS = 7;
 const MOST_STRIKES = 3;
-const PASSING_FAULT_DELAY_MS = 3000;
-const DNS_DELAY_MS = 6000;
+
+/** A message that is put off waits for a quarter of its age, within these bounds. */
+interface Wait {
+  leastMs: number;
+  mostMs: number;
+}
+
+const AT_ONCE: Wait = { leastMs: 0, mostMs: 0 };
+const AFTER_PASSING_FAULT: Wait = { leastMs: 3000, mostMs: 60_000 };
+// The prover remembers a DNS failure for five seconds.
+const AFTER_DNS_FAULT: Wait = { leastMs: 6000, mostMs: 15 * 60_000 };
 
 export class Poster {
   readonly #site: Site;
@@ -60,7 +69,7 @@ export class Poster {
       await mayCommit;
       await this.#commit(batch);
     } catch (error) {
-      await this.#putOff(messages, messageOf(error), PASSING_FAULT_DELAY_MS);
+      await this.#putOff(messages, messageOf(error), AFTER_PASSING_FAULT);
     }
     return messages.length;
   }
@@ -86,7 +95,7 @@ export class Poster {
   async #examine(message: Claimed, queue: QueueSettings, result: DecodeResult | undefined): Promise<Prepared | null> {
     if (result?.kind !== 'decoded') {
       const error = result?.error ?? 'the decoder gave no result';
-      await (result?.passing ? this.#putOff([message], error, PASSING_FAULT_DELAY_MS) : this.#strike(message, error));
+      await (result?.passing ? this.#putOff([message], error, AFTER_PASSING_FAULT) : this.#strike(message, error));
       return null;
     }
     const { reading } = result;
@@ -99,10 +108,8 @@ export class Poster {
         search: candidate.mail === reading.mail ? reading.search : vectorOfMail(candidate.mail),
       };
     } catch (error) {
-      // The wait for DNS grows with the message's age.
-      const delayMs = Math.max(DNS_DELAY_MS, (Date.now() - message.recordedAt.getTime()) / 4);
-      if (error instanceof ProofDeferred) await this.#putOff([message], error.message, delayMs);
-      else if (isTransient(error)) await this.#putOff([message], messageOf(error), PASSING_FAULT_DELAY_MS);
+      if (error instanceof ProofDeferred) await this.#putOff([message], error.message, AFTER_DNS_FAULT);
+      else if (isTransient(error)) await this.#putOff([message], messageOf(error), AFTER_PASSING_FAULT);
       else await this.#strike(message, messageOf(error));
       return null;
     }
@@ -125,7 +132,9 @@ export class Poster {
   async #strike(message: Claimed, fault: string): Promise<void> {
     const error = clean(fault.slice(0, 500));
     const strikes = await strike(this.#site.db, message.id, error);
-    await (strikes < MOST_STRIKES ? this.#putOff([message], error, 0) : this.#fail(message, because('crashed', error)));
+    await (strikes < MOST_STRIKES
+      ? this.#putOff([message], error, AT_ONCE)
+      : this.#fail(message, because('crashed', error)));
   }
 
   async #fail(message: Claimed, reason: Reason): Promise<void> {
@@ -133,7 +142,9 @@ export class Poster {
     this.#report(await commitFailure(this.#site, this.#features, message, reason));
   }
 
-  async #putOff(messages: Claimed[], fault: string, delayMs: number): Promise<void> {
+  async #putOff(messages: Claimed[], fault: string, { leastMs, mostMs }: Wait): Promise<void> {
+    const ageMs = Date.now() - Math.max(...messages.map((message) => message.recordedAt.getTime()));
+    const delayMs = Math.min(Math.max(ageMs / 4, leastMs), mostMs);
     const error = clean(fault.slice(0, 500));
     this.#site.log.warn('mail put off', { id: messages[0]?.id, count: messages.length, error });
     await putOff(

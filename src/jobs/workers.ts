@@ -41,6 +41,7 @@ export class Workers {
   #effectsConsumer: Consumer | null = null;
   #stopping = false;
   #lastFault = '';
+  #lastBusy = performance.now();
 
   constructor(parts: WorkerParts) {
     const { site, session, jobs, features, decoder } = parts;
@@ -106,6 +107,7 @@ export class Workers {
     this.#inHand.add(job);
     await job;
     this.#inHand.delete(job);
+    this.#lastBusy = performance.now();
     void this.#sweeper.poke();
   }
 
@@ -113,7 +115,8 @@ export class Workers {
     const { site, session, jobs, features } = this.#parts;
     if (this.#stopping || session.id === 0) return;
     try {
-      const waiting = await scheduleUnattended(site.db, session.id, SWEEP_WINDOW);
+      const idle = this.#inHand.size === 0 && performance.now() - this.#lastBusy > SWEEP_INTERVAL_MS / 2;
+      const waiting = await scheduleUnattended(site.db, session.id, { limit: SWEEP_WINDOW, idle });
       scheduleMail(jobs.mail, waiting, { urgent: waiting.length < 10 });
       for (const feature of features) await feature.onWake?.();
       if (this.#kinds.size === 0) return;

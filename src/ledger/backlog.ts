@@ -3,7 +3,7 @@ import type { DigestOrigin, Origin, Release } from '../planning/candidate.js';
 import type { Sql } from '../storage/db.js';
 import type { StoredRaw } from '../storage/raw.js';
 import type { Envelope } from './intake.js';
-import { CLAIMABLE, IN_PLAY, SCHEDULED_UNTIL, UNATTENDED } from './leases.js';
+import { CLAIMABLE, IN_PLAY, OVERDUE, SCHEDULED_UNTIL, UNATTENDED } from './leases.js';
 import { type RawRow, toStoredRaw } from './raw-mail.js';
 
 export interface Waiting {
@@ -31,12 +31,16 @@ export interface Claimed extends Waiting {
 // Rows are locked in one order everywhere, so that two statements over overlapping batches cannot deadlock.
 const lockedWhere = (condition: string) => `(select id from backlog where ${condition} order by id for update)`;
 
-export async function scheduleUnattended(sql: Sql, owner: number, limit: number): Promise<Waiting[]> {
+export async function scheduleUnattended(
+  sql: Sql,
+  owner: number,
+  { limit, idle }: { limit: number; idle: boolean },
+): Promise<Waiting[]> {
   const { rows } = await sql.query<Waiting>(
     `update backlog set owner = $1, running = false, due_at = ${SCHEDULED_UNTIL}
      where id in (
        select id from backlog
-       where ${UNATTENDED} and id in (select id from backlog where ${IN_PLAY} order by id limit $2)
+       where (${UNATTENDED} or ${idle && OVERDUE}) and id in (select id from backlog where ${IN_PLAY} order by id limit $2)
        for update skip locked
      )
      returning id, queue, size`,

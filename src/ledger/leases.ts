@@ -14,3 +14,6 @@ export const IN_PLAY = '(owner is not null or due_at <= now())';
 
 /** How long a job may wait in the job queue before it is taken for lost and scheduled again. */
 export const SCHEDULED_UNTIL = "now() + interval '20 seconds'";
+
+/** Scheduled some seconds ago and never claimed. To a worker with nothing to do, that means that the job is lost. */
+export const OVERDUE = "(owner is not null and not running and due_at <= now() + interval '17 seconds')";

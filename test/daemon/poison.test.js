@@ -1,0 +1,70 @@
+import assert from 'node:assert/strict';
+import { rmSync } from 'node:fs';
+import { after, test } from 'node:test';
+import { startDovecot } from '../support/dovecot.js';
+import { queueOn } from '../support/load.js';
+import { mail } from '../support/mail.js';
+import { makeSite } from '../support/site.js';
+import { until } from '../support/wait.js';
+
+const dovecot = await startDovecot();
+after(dovecot.stop);
+
+function sabotage(site, order) {
+  const file = site.write('sabotage', order);
+  const node = ['--import', new URL('../support/sabotage.js', import.meta.url).href];
+  return { node, env: { POSTBAG_TEST_SABOTAGE: file }, end: () => rmSync(file) };
+}
+
+const outcomes = async (site) => (await site.sql('select outcome from messages order by id')).map((row) => row.outcome);
+
+test('fails a message that hangs or crashes its thread, posts the rest of its batch, and replays it', async (t) => {
+  const site = await makeSite(t, { limits: { decodeTime: '2s' } });
+  const files = site.files(
+    ...['A', 'Hang the thread', 'B', 'Crash the thread', 'C'].map((subject) => mail({ subject })),
+  );
+  const { code, stderr } = await site.attempt(['import', ...files], sabotage(site, 'poison'));
+  assert.equal(code, 1);
+  assert.match(stderr, /2 messages failed/);
+  assert.deepEqual(await outcomes(site), ['page', 'failed', 'page', 'failed', 'page']);
+  assert.match(await site.cli('messages', 'show', 2), /limits\.decodeTime/);
+  await site.cli('messages', 'replay', '--outcome', 'failed');
+  assert.deepEqual(await outcomes(site), Array(5).fill('page'));
+});
+
+test('fails a message that kills the whole process, and no other', async (t) => {
+  const site = await makeSite(t);
+  const fault = sabotage(site, 'poison');
+  const files = site.files(...['A', 'Kill the process', 'B'].map((subject) => mail({ subject })));
+  let deaths = 0;
+  for (
+    let args = ['import', ...files];
+    (await site.attempt(args, fault)).code === 'SIGKILL';
+    args = ['run', '--once']
+  ) {
+    assert.ok(++deaths < 12, 'the message is tried for ever');
+  }
+  assert.deepEqual(await outcomes(site), ['page', 'failed', 'page']);
+});
+
+test('waits out a full or read-only blob store, leaving on the server what it could not keep', async (t) => {
+  const mailbox = dovecot.mailbox();
+  const site = await makeSite(t, { queues: [queueOn(dovecot, mailbox, 'imap', { afterFetch: 'delete' })] });
+  const fault = sabotage(site, 'ENOSPC');
+  mailbox.fill([mail(), mail({ files: { small: 'x' } })]);
+  const daemon = await site.daemon([], fault);
+  await until(() => daemon.stderr.includes('mail put off'));
+  sabotage(site, 'EROFS');
+  mailbox.deliver(mail({ files: { large: Buffer.alloc(900_000) } }));
+  await until(
+    () => /"level":"error".*(EROFS|read-only)/.test(daemon.stderr),
+    () => daemon.stderr,
+  );
+  await until(async () => String(await outcomes(site)) === 'page,pending');
+  assert.equal(mailbox.list().length, 1);
+
+  fault.end();
+  await site.settled(3);
+  assert.deepEqual(await outcomes(site), ['page', 'page', 'page']);
+  await until(() => mailbox.list().length === 0);
+});

@@ -1,0 +1,40 @@
+// Loaded into a daemon with --import, for faults that no real mail or disk can be relied on to cause. Each lasts as long
+// as the file that POSTBAG_TEST_SABOTAGE names is there.
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import { parentPort } from 'node:worker_threads';
+
+function order() {
+  try {
+    return fs.readFileSync(process.env.POSTBAG_TEST_SABOTAGE, 'utf8');
+  } catch {
+    return null;
+  }
+}
+
+const BY_SUBJECT = {
+  'Hang the thread'() {
+    for (;;);
+  },
+  'Crash the thread': () => process.exit(9),
+  'Kill the process': () => process.kill(process.pid, 'SIGKILL'),
+};
+
+if (parentPort) {
+  const reply = parentPort.postMessage.bind(parentPort);
+  parentPort.postMessage = (message, ...rest) => {
+    const fault = BY_SUBJECT[message.reading?.mail.subject];
+    if (fault && order() === 'poison') fault();
+    reply(message, ...rest);
+  };
+}
+
+// The file holds an error code, such as ENOSPC.
+const { open } = fs.promises;
+fs.promises.open = (path, flags, ...rest) => {
+  const code = String(path).includes('/blobs/') && /w/.test(flags) && order();
+  return /^E[A-Z]+$/.test(code)
+    ? Promise.reject(Object.assign(new Error(`${code}: ${path}`), { code }))
+    : open(path, flags, ...rest);
+};
+syncBuiltinESMExports();
