@@ -31,3 +31,9 @@ create index actions_by_user on actions (user_id) where user_id is not null;
 create index actions_by_assignee on actions (assignee_id, status);
 create index actions_by_message on actions (message_id) where message_id is not null;
 create index actions_to_notify on actions (id) where notice_owed;
+
+-- When a person last turned mail to an address on. What went wrong before then no longer counts against it.
+create table enabled_addresses (
+  address text primary key,
+  enabled_at timestamptz not null
+);
