@@ -1,5 +1,20 @@
 import type { Command } from 'commander';
+import { Mistake } from '../../config/mistake.js';
+import { issueSignInLink, LINK_MINUTES, signOutEverywhere } from '../../content/sign-in.js';
+import { requireUser } from '../../content/users.js';
+import { onSite } from '../context.js';
 
 export function define(command: Command): void {
-  command.action(() => command.error('this command is not built yet'));
+  command
+    .description(`Print a link that signs a user in to the web site, once, within ${LINK_MINUTES} minutes.`)
+    .argument('<user>', 'an address or a nick')
+    .option('--revoke', 'sign the user out of every browser and void their links, in place of printing one')
+    .action((reference: string, options: { revoke?: boolean }) =>
+      onSite(command, async ({ db, settings }) => {
+        const user = await requireUser(db, reference);
+        if (options.revoke) return signOutEverywhere(db, user.id);
+        if (!settings.http) throw new Mistake(`there is no web site; add "http: {}" to ${settings.file}`);
+        process.stdout.write(`${await issueSignInLink(db, settings.http.publicUrl, user.id)}\n`);
+      }),
+    );
 }

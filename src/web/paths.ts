@@ -1,0 +1,28 @@
+// The site's addresses, without the prefix that a proxy may put before them.
+
+export type Query = Record<string, string | number | null | undefined>;
+
+/** Empty values are left out. */
+export function withQuery(path: string, query: Query = {}): string {
+  const pairs = Object.entries(query).flatMap(([name, value]): [string, string][] =>
+    value === null || value === undefined || value === '' ? [] : [[name, String(value)]],
+  );
+  return pairs.length > 0 ? `${path}?${new URLSearchParams(pairs)}` : path;
+}
+
+export function sectionPath({ name }: { name: string }): string {
+  return `/sections/${encodeURIComponent(name)}`;
+}
+
+/** A proxy may pass the prefix on or take it off; both reach the same route. */
+export function withoutPrefix(url: string, prefix: string): string {
+  if (!prefix || !url.startsWith(prefix)) return url;
+  const rest = url.slice(prefix.length);
+  if (rest === '' || rest.startsWith('?')) return `/${rest}`;
+  return rest.startsWith('/') ? rest : url;
+}
+
+/** Where a visitor asked to go next, if that is on this site. A browser reads `//` and `/\` as another host. */
+export function localPath(text: string | null | undefined): string | null {
+  return text && /^\/(?![/\\])[\x21-\x7e]{0,2000}$/.test(text) ? text : null;
+}

@@ -1,0 +1,69 @@
+// The HTTP server: the site and the console for browsers; the API, services and health for programs.
+import { join } from 'node:path';
+import fastify, { type FastifyInstance } from 'fastify';
+import { Mistake, messageOf } from '../config/mistake.js';
+import type { HttpSettings } from '../config/settings.js';
+import { openCatalogues } from '../i18n/index.js';
+import { apiRoutes } from './api/index.js';
+import { assetRoutes } from './assets.js';
+import { serveBrowsers } from './browser.js';
+import { consoleRoutes } from './console/index.js';
+import { explainError, startErrorReply } from './errors.js';
+import { addSafeHeaders } from './headers.js';
+import { healthRoutes } from './health.js';
+import { withoutPrefix } from './paths.js';
+import { siteRoutes } from './site/index.js';
+import { Theme } from './theme.js';
+import { economise } from './transfer.js';
+import type { Web, WebParts } from './web.js';
+
+/** Routes check their input in code. Without this, Fastify loads two schema compilers that nothing would use. */
+function noSchemas(): never {
+  throw new Error('routes take no JSON schema; check their input with zod');
+}
+
+/** Its plugins load at `ready` or `listen`. */
+export function buildServer(parts: WebParts, http: HttpSettings): FastifyInstance {
+  const web: Web = {
+    ...parts,
+    http,
+    prefix: new URL(http.publicUrl).pathname.replace(/\/$/, ''),
+    theme: new Theme(http.theme),
+    catalogues: openCatalogues(http.theme && join(http.theme, 'locales')),
+  };
+  const app = fastify({
+    trustProxy: http.trustProxy.length > 0 && http.trustProxy,
+    rewriteUrl: ({ url = '/' }) => withoutPrefix(url, web.prefix),
+    routerOptions: { ignoreTrailingSlash: true, maxParamLength: 2000 },
+    schemaController: { compilersFactory: { buildValidator: noSchemas, buildSerializer: noSchemas } },
+    requestTimeout: 300_000,
+    forceCloseConnections: true,
+  });
+  addSafeHeaders(app);
+  economise(app);
+  app.setErrorHandler((error, request, reply) => {
+    const { status, text } = explainError(web, request, error);
+    return startErrorReply(reply, status).type('text/plain; charset=utf-8').send(`${text}\n`);
+  });
+
+  app.register(healthRoutes, { web });
+  app.register(assetRoutes, { web });
+  app.register(apiRoutes, { web, prefix: '/api/v1' });
+  app.register(async (pages) => {
+    serveBrowsers(pages, web);
+    pages.register(siteRoutes, { web });
+    pages.register(consoleRoutes, { web, prefix: '/console' });
+  });
+  return app;
+}
+
+export async function startServer(parts: WebParts, http: HttpSettings): Promise<{ close(): Promise<void> }> {
+  const app = buildServer(parts, http);
+  const { host, port } = http.listen;
+  await app.ready();
+  await app.listen({ host, port }).catch((error: unknown) => {
+    throw new Mistake(`cannot serve HTTP on ${host}:${port}; change "listen" under "http": ${messageOf(error)}`);
+  });
+  parts.site.log.info('serving HTTP', { url: http.publicUrl });
+  return { close: () => app.close() };
+}

@@ -1,0 +1,7 @@
+import type { FastifyInstance } from 'fastify';
+import type { WebOptions } from '../web.js';
+import { signInRoutes } from './sign-in.js';
+
+export async function siteRoutes(app: FastifyInstance, { web }: WebOptions): Promise<void> {
+  signInRoutes(app, web);
+}

@@ -1,0 +1,104 @@
+// Templates and assets: the bundled ones, under the theme's, under those of a section's folder in the theme.
+import { createHash } from 'node:crypto';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { Eta } from 'eta';
+import { Mistake, messageOf } from '../config/mistake.js';
+import type { Section } from '../planning/directory.js';
+
+/** What a template may call without `it.` before it. */
+const HELPERS = 't, n, url, asset, time, size, number, csrfField';
+
+const BUNDLED: Layer[] = [
+  { folder: fileURLToPath(new URL('.', import.meta.url)), under: '' },
+  { folder: fileURLToPath(new URL('console', import.meta.url)), under: 'console/' },
+];
+
+interface Layer {
+  folder: string;
+  /** What the names of its files begin with. */
+  under: string;
+}
+
+/** One complete set of templates and assets. */
+export class Skin {
+  /** The paths of the files, by name. */
+  readonly assets: Map<string, string>;
+  /** Changes with any asset, so that their addresses can be cached for ever. */
+  readonly version: string;
+  readonly #eta = new Eta({ cache: true, functionHeader: `const { ${HELPERS} } = it;` });
+
+  /** Later layers override earlier ones. */
+  constructor(layers: Layer[]) {
+    const templates = filesOf(layers, 'templates');
+    this.#eta.resolvePath = (name) => {
+      const file = templates.get(`${name}.eta`);
+      if (!file) throw new Error(`there is no template "${name}"`);
+      return file;
+    };
+    this.assets = filesOf(layers, 'assets');
+    const hash = createHash('sha256');
+    for (const [name, file] of this.assets) hash.update(name).update(readFileSync(file));
+    this.version = hash.digest('hex').slice(0, 12);
+  }
+
+  render(template: string, data: object): string {
+    return this.#eta.render(template, data);
+  }
+}
+
+export class Theme {
+  readonly bundled = new Skin(BUNDLED);
+  readonly site: Skin = this.bundled;
+  readonly #bySection = new Map<string, Skin>();
+
+  constructor(folder: string | null) {
+    if (folder === null) return;
+    if (!statSync(folder, { throwIfNoEntry: false })?.isDirectory()) {
+      throw new Mistake(`the theme ${folder} is not a folder; make it, or remove "theme" from "http"`);
+    }
+    const layers = [...BUNDLED, ownLayer(folder)];
+    this.site = new Skin(layers);
+    const sections = join(folder, 'sections');
+    for (const name of existsSync(sections) ? readdirSync(sections) : []) {
+      this.#bySection.set(name.toLowerCase(), new Skin([...layers, ownLayer(join(sections, name))]));
+    }
+  }
+
+  /** That of the nearest section that has a folder. */
+  skinFor(lineage: Section[]): Skin {
+    return lineage.map(({ name }) => this.#bySection.get(name.toLowerCase())).find(Boolean) ?? this.site;
+  }
+
+  skinOfVersion(version: string): Skin | null {
+    return [this.site, this.bundled, ...this.#bySection.values()].find((skin) => skin.version === version) ?? null;
+  }
+}
+
+/** Compiles the operator's templates, so that a slip shows at the start and not at some later visit. */
+function ownLayer(folder: string): Layer {
+  const layer = { folder, under: '' };
+  for (const [name, file] of filesOf([layer], 'templates')) {
+    try {
+      if (name.endsWith('.eta')) new Eta().compile(readFileSync(file, 'utf8'));
+    } catch (error) {
+      throw new Mistake(`${file} is not a usable template; mend or remove it: ${messageOf(error).split('\n=')[0]}`);
+    }
+  }
+  return layer;
+}
+
+function filesOf(layers: Layer[], kind: 'templates' | 'assets'): Map<string, string> {
+  const files = new Map<string, string>();
+  for (const { folder, under } of layers) {
+    const root = join(folder, kind);
+    for (const path of existsSync(root) ? readdirSync(root, { recursive: true, encoding: 'utf8' }).sort() : []) {
+      const steps = path.split(sep);
+      const isHidden = steps.some((step) => step.startsWith('.'));
+      if (isHidden || !statSync(join(root, path), { throwIfNoEntry: false })?.isFile()) continue;
+      files.set(under + steps.join('/'), join(root, path));
+    }
+  }
+  return files;
+}
