@@ -65,7 +65,10 @@ export function acceptForms(app: FastifyInstance, web: Web): void {
   app.addContentTypeParser('multipart/form-data', { parseAs: 'buffer' }, readMultipart);
   app.addHook('preHandler', async (request) => {
     if (SAFE_METHODS.includes(request.method) || (comesFromHere(web, request) && hasToken(request))) return;
-    throw new Refusal(403, msgid('This form is out of date, or came from another site. Go back, reload and try again.'));
+    throw new Refusal(
+      403,
+      msgid('This form is out of date, or came from another site. Go back, reload and try again.'),
+    );
   });
 }
 
