@@ -2,6 +2,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { charsetOf, decodeAs } from './charset-labels.js';
 import { chardet } from './libraries.js';
+import { guessShortText } from './short-text.js';
 
 /** What is known of a mail's charsets beyond a label, and where doubts go. */
 export interface CharsetContext {
@@ -11,6 +12,7 @@ export interface CharsetContext {
 }
 
 const SAMPLE_BYTES = 8192;
+const FEW_BYTES = 80;
 const WESTERN = 'windows-1252';
 
 const BYTE_ORDER_MARKS: [string, string][] = [
@@ -126,6 +128,8 @@ function weighCharsets(bytes: Buffer, declared: string | null, hint: string | nu
   };
   const labelled = [declared, ...(MISTAKEN_FOR.get(declared?.toLowerCase() ?? '') ?? []), hint].find(fits);
   if (labelled) return labelled;
+  const short = highBytes > 1 && highBytes <= FEW_BYTES ? guessShortText(sample) : null;
+  if (short) return short;
   if (isLatin && (highBytes < 8 || !hasLettersOfOtherCharsets(raw))) return WESTERN;
   const detected = chardet()
     .analyse(sample)

@@ -33,10 +33,10 @@ async function decodeContent(file: Content, streams: Streams, options: DecodeOpt
   const root = describePart(block, message, 0);
   const fingerprint = await fingerprintOf(root.fields, root.body);
 
-  let reading = startReading(fromMbox, streams, options);
+  let reading = startReading(root, fromMbox, streams, options);
   const read = block.size > options.limits.headerBytes ? 'headerBytes' : await readWithinLimits(root, reading);
   const exceeded = typeof read === 'string' ? read : null;
-  if (exceeded) reading = startReading(fromMbox, streams, options);
+  if (exceeded) reading = startReading(root, fromMbox, streams, options);
 
   reading.hint ??= root.contentType.parameters.get('charset') ?? null;
   const head = interpretFields(root.fields, reading);
@@ -68,11 +68,12 @@ async function decodeContent(file: Content, streams: Streams, options: DecodeOpt
   return { mail, exceeded };
 }
 
-function startReading(fromMbox: boolean, streams: Streams, options: DecodeOptions): Reading {
+function startReading({ fields }: Part, fromMbox: boolean, streams: Streams, options: DecodeOptions): Reading {
   return {
     limits: options.limits,
     keepFile: options.keepFile,
     streams,
+    fields,
     fromMbox,
     hint: null,
     warnings: new Set(),
@@ -82,7 +83,7 @@ function startReading(fromMbox: boolean, streams: Streams, options: DecodeOption
     digest: [],
     outline: [],
     reportParts: [],
-    used: { text: 0, tnef: 0, digest: 0 },
+    used: { text: 0, tnef: 0 },
   };
 }
 

@@ -13,6 +13,17 @@ const VIA = /^(.*?)["']? \(?via /i;
 /** groups.io writes ada@example.org as ada=example.org@groups.io. */
 const FOLDED_ADDRESS = /^(.+)=([^=@]+\.[^=@]+)@(?:.+\.)?groups\.io$/;
 
+/** The addresses from which Mailman, Majordomo, ezmlm, LISTSERV and Sympa send a digest. */
+const DIGEST_SENDER =
+  /(?:-(?:request|owner|admin|bounces)|digest[\w-]*|\b(?:owner-[\w.-]+|listserv|majordomo|sympa))@/i;
+const DIGEST_SUBJECT = /^(?!.*\b(?:re|fwd?):).*(?:\bdigest\b|\bvol\.? ?\d)/i;
+
+/** Whether a list wrote the mail as a digest, so that its own words are only a table of contents. */
+export function isListDigest(fields: Field[]): boolean {
+  const start = (name: string) => rawField(fields, name)?.slice(0, 300) ?? '';
+  return DIGEST_SENDER.test(start('from')) || DIGEST_SUBJECT.test(start('subject'));
+}
+
 export function listOf(fields: Field[], from: Mailbox | null, context: CharsetContext): MailingList | null {
   const raw = rawField(fields, 'list-id');
   if (!raw) return null;

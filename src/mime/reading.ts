@@ -1,6 +1,7 @@
 // What is gathered while the parts of one mail are read, and the keeping of its files.
 import type { CharsetContext } from './charset.js';
 import { type Content, firstBytes, type Streams } from './content.js';
+import type { Field } from './fields.js';
 import { IMAGE_HEAD_BYTES, measureImage } from './image.js';
 import { libmime } from './libraries.js';
 import { LimitExceeded } from './limit.js';
@@ -11,14 +12,16 @@ import type { TreeContext } from './tree.js';
 export interface Reading extends TreeContext, CharsetContext {
   streams: Streams;
   keepFile: KeepFile;
+  /** The fields of the mail itself. */
+  fields: Field[];
   fromMbox: boolean;
   attachments: Attachment[];
   filesByReference: Map<string, string>;
   digest: Uint8Array[];
   outline: PartOutline[];
   reportParts: ReportInput['parts'];
-  /** The bytes of text shown, of TNEF unpacked and of digest messages held so far. Each has a bound. */
-  used: { text: number; tnef: number; digest: number };
+  /** The bytes of text shown and of TNEF unpacked so far. Each has a bound. */
+  used: { text: number; tnef: number };
 }
 
 export interface FoundFile {

@@ -1,6 +1,7 @@
 // A text part as pieces of the body.
 import { type CharsetContext, htmlCharset, readCharset } from './charset.js';
 import { type Content, firstBytes, lineBlocks } from './content.js';
+import { takeDataImages } from './data-images.js';
 import { enrichedToText } from './enriched.js';
 import { unflow } from './flowed.js';
 import type { BodyPiece } from './parts.js';
@@ -12,6 +13,9 @@ import { countPart, type Part } from './tree.js';
 import { findPastedFiles, mayHoldPastedFiles } from './uuencode.js';
 import { openWinmail } from './winmail.js';
 import { decodeWords } from './words.js';
+
+/** How much HTML is searched for the images written into it, which do not count as text. */
+const HTML_WITH_IMAGES_BYTES = 12 * 1024 * 1024;
 
 /** The first charset found in a body becomes the hint for the mail's raw headers and file names. */
 export function textOf(bytes: Buffer, part: Part, context: CharsetContext): string {
@@ -27,8 +31,14 @@ export async function showText(part: Part, content: Content, reading: Reading): 
   const room = textRoom(reading);
   let bytes = await firstBytes(content, room + 1);
   if (!isHtml && mayHoldPastedFiles(bytes)) bytes = await takePastedFiles(part, content, room + 1, reading);
-  const isCut = bytes.length > room;
-  if (isCut) bytes = bytes.subarray(0, cutPoint(bytes, room));
+  let isCut = false;
+  if (isHtml && bytes.includes('data:image/')) {
+    const withImages = await firstBytes(content, HTML_WITH_IMAGES_BYTES);
+    isCut = withImages.length === HTML_WITH_IMAGES_BYTES;
+    bytes = await takeDataImages(withImages, part.depth, reading);
+  }
+  isCut ||= bytes.length > room;
+  if (bytes.length > room) bytes = bytes.subarray(0, cutPoint(bytes, room));
   reading.used.text += bytes.length;
 
   let text = textOf(bytes, part, reading);

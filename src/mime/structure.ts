@@ -3,41 +3,32 @@ import { shownHeaders } from './attached-head.js';
 import { type Content, firstBytes } from './content.js';
 import { rawField } from './fields.js';
 import { unwrap } from './file-form.js';
+import {
+  isSentAsFile,
+  keepLeaf,
+  type Leaf,
+  type Place,
+  readCalendar,
+  readFile,
+  readMachineText,
+  readOtherText,
+  readSignature,
+  readText,
+} from './leaves.js';
+import { isListDigest } from './list.js';
 import type { PartOutline } from './mail.js';
 import { textParameter } from './parameters.js';
 import type { BodyPiece } from './parts.js';
 import { chooseAlternative, hasContent } from './pieces.js';
-import { ENCRYPTED_NOTICE, type FoundFile, keep, type Reading, textRoom } from './reading.js';
-import { showText, textOf } from './shown-text.js';
+import { ENCRYPTED_NOTICE, type Reading } from './reading.js';
+import { textOf } from './shown-text.js';
 import { signedContent } from './smime.js';
 import { isProse, undoTransferEncoding } from './transfer.js';
 import { growTree, type Part, readPart } from './tree.js';
-import { openWinmail } from './winmail.js';
 import { decodeWords } from './words.js';
-
-/** Where a part stands. */
-interface Place {
-  parentType: string;
-  /** True inside an attached message. */
-  isAttached: boolean;
-  /** True when words come before the part, in its own message. */
-  followsText: boolean;
-  /** True for the parts of a multipart/related that are there for its root to refer to. */
-  isResource: boolean;
-}
-
-/** A part with no children, its transfer encoding undone. */
-interface Leaf {
-  part: Part;
-  file: FoundFile;
-  place: Place;
-  node: PartOutline;
-}
 
 const TOP: Place = { parentType: '', isAttached: false, followsText: false, isResource: false };
 const REPORT_BYTES = 64 * 1024;
-/** The messages of a digest cross to the caller in memory. Past this, the rest are shown as attached messages. */
-const DIGEST_BYTES = 32 * 1024 * 1024;
 
 /** The first row whose pattern matches a leaf's type reads it. */
 const READERS: [RegExp, (leaf: Leaf, reading: Reading) => Promise<BodyPiece[]>][] = [
@@ -138,79 +129,6 @@ async function sizeOf(content: Content): Promise<number> {
   return size;
 }
 
-function isSentAsFile({ part, file }: Leaf): boolean {
-  return part.disposition.value === 'attachment' || Boolean(file.name);
-}
-
-async function keepLeaf({ file, node }: Leaf, reading: Reading) {
-  const attachment = await keep(file, reading);
-  node.use = 'file';
-  node.size = attachment.size;
-  return attachment;
-}
-
-async function readFile(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
-  const { part, file, place } = leaf;
-  const unpacked = await openWinmail(file, part.depth, reading);
-  // Outlook puts the same words in a text part before the winmail.dat.
-  if (unpacked) return unpacked.filter(({ kind }) => kind === 'message' || !place.followsText);
-  const { sha256, name, type } = await keepLeaf(leaf, reading);
-  const standsInBody =
-    /^image\/(?:png|p?jpe?g|gif|webp|avif|bmp)$/.test(type) && part.disposition.value !== 'attachment';
-  return standsInBody && !place.isResource ? [{ kind: 'image', sha256, name }] : [];
-}
-
-async function readText(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
-  const { part, file, place, node } = leaf;
-  const isResource = place.isResource && Boolean(file.references?.length);
-  if (isSentAsFile(leaf) || isResource) {
-    await keepLeaf(leaf, reading);
-    // Some clients give the body itself a file name.
-    if (place.followsText || isResource || part.disposition.value === 'attachment') return [];
-  }
-  node.use = 'body';
-  return showText(part, file.content, reading);
-}
-
-/** A patch or a log that was sent to be read in place is shown, and kept too. */
-async function readOtherText(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
-  if (isSentAsFile(leaf) || leaf.place.isResource) return readFile(leaf, reading);
-  await keepLeaf(leaf, reading);
-  return showText(leaf.part, leaf.file.content, reading);
-}
-
-async function readMachineText(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
-  if (isSentAsFile(leaf)) await keepLeaf(leaf, reading);
-  leaf.node.use = 'report';
-  return [{ kind: 'notice', text: await shortText(leaf, reading) }];
-}
-
-async function shortText({ part, file }: Leaf, reading: Reading): Promise<string> {
-  const bytes = await firstBytes(file.content, textRoom(reading));
-  reading.used.text += bytes.length;
-  return textOf(bytes, part, reading);
-}
-
-async function readCalendar(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
-  const kept = await keepLeaf({ ...leaf, file: { ...leaf.file, name: leaf.file.name || 'invite.ics' } }, reading);
-  // Google sends each invitation twice, as an alternative and as a file.
-  const twin = reading.attachments.find((other) => other !== kept && other.sha256 === kept.sha256);
-  if (twin?.name === kept.name) reading.attachments.pop();
-  if (twin) return [];
-  const { summariseCalendar } = await import('./calendar.js');
-  const text = summariseCalendar(await shortText(leaf, reading), { withDescription: !leaf.place.followsText });
-  if (!text) reading.warnings.add('A calendar file has no event that could be read.');
-  return text ? [{ kind: 'notice', text }] : [];
-}
-
-async function readSignature(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
-  // Elsewhere a signature is a file like any other, such as that of a release.
-  const isOfMail = /^multipart\/(?:signed|encrypted)$/.test(leaf.place.parentType);
-  if (!isOfMail) return readFile(leaf, reading);
-  leaf.node.use = 'signature';
-  return [];
-}
-
 async function readSmime(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
   const { part, file, place } = leaf;
   const signed = await signedContent(file.content, reading.streams);
@@ -224,21 +142,19 @@ async function readSmime(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
 
 async function readAttachedMessage(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
   const { part, file, place } = leaf;
-  if (place.parentType === 'multipart/digest' && !place.isAttached && (await takeIntoDigest(file.content, reading)))
+  // Mutt and Gnus forward several mails as a digest too, under words that make the whole one person's message.
+  const isInDigest = place.parentType === 'multipart/digest' && !place.isAttached;
+  const standsAlone = isInDigest && (!place.followsText || isListDigest(reading.fields));
+  if (standsAlone) {
+    // A copy with memory of its own, so that passing it to another thread does not pass the whole digest.
+    const bytes = new Uint8Array(await firstBytes(file.content, Infinity));
+    if (bytes.length > 0) reading.digest.push(bytes);
     return [];
+  }
   if (isSentAsFile(leaf)) await keepLeaf(leaf, reading);
   const { message } = await unwrap(file.content, reading.streams);
   const root = await readPart(message, part.depth + 1, reading);
   const pieces = await readStructure(root, reading, { ...TOP, isAttached: true });
   const hint = root.contentType.parameters.get('charset') ?? reading.hint;
   return [{ kind: 'message', headers: await shownHeaders(root.fields, { hint, warnings: reading.warnings }), pieces }];
-}
-
-async function takeIntoDigest(content: Content, reading: Reading): Promise<boolean> {
-  const size = await sizeOf(content);
-  if (reading.used.digest + size > DIGEST_BYTES) return false;
-  reading.used.digest += size;
-  // A copy with memory of its own, so that passing it to another thread does not pass the whole digest.
-  if (size > 0) reading.digest.push(new Uint8Array(await firstBytes(content, size)));
-  return true;
 }

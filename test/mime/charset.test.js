@@ -45,6 +45,12 @@ for (const [label, bytes, words] of BELIEVED) {
 }
 
 const GUESSED = [
+  [null, 'windows-1251', 'Привет'],
+  [null, 'koi8-r', 'Привет'],
+  [null, 'gbk', '会议通知'],
+  [null, 'shift_jis', 'テスト'],
+  [null, 'cp949', '회의 안내'],
+  [null, 'windows-1252', 'It’s Bob’s Größe'],
   [null, 'koi8-r', RUSSIAN],
   [null, 'windows-1251', RUSSIAN],
   ['us-ascii', 'shift_jis', JAPANESE],

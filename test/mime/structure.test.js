@@ -22,8 +22,8 @@ const image = (fields) =>
 const words = ({ text: all }) => all.replace(/\s+/g, ' ');
 
 /** Reads a mail whole and streamed, with LF and CRLF, and requires the same words each time. */
-async function readEveryWay(content) {
-  const raw = mail(content);
+async function readEveryWay(content, fields) {
+  const raw = mail(content, fields);
   const first = await read(raw);
   assert.deepEqual(await read(inChunks(raw, 7)), first);
   assert.equal((await read(withCrlf(raw))).text, first.text);
@@ -190,12 +190,27 @@ test('shows an attached message with its headers, and keeps its files', async ()
 test("splits a digest as Mailman nests it, keeping each message's bytes", async () => {
   const messages = [mail(text('First')), mail(multipart('mixed', text('Second'), file('a.bin', 'abc')))];
   const digest = multipart('digest', `\n${messages[0]}`, text(messages[1], 'message/rfc822'));
-  const found = await readEveryWay(multipart('mixed', text('Topics'), digest, text('Footer')));
+  const found = await readEveryWay(multipart('mixed', text('Topics'), digest, text('Footer')), {
+    From: 'dev-request@example.org',
+  });
   assert.deepEqual(
     found.digest.map((bytes) => Buffer.from(bytes).toString()),
     messages,
   );
   assert.deepEqual([words(found), found.attachments], ['Topics Footer', []]);
+});
+
+test("does not split the mails that a person's words introduce", async () => {
+  const found = await readEveryWay(multipart('mixed', text('Look'), multipart('digest', `\n${mail(text('First'))}`)));
+  assert.deepEqual(found.digest, []);
+  assert.match(words(found), /^Look .* First$/);
+});
+
+test('keeps an image written into the HTML as a file, however large', async () => {
+  const picture = Buffer.concat([png(2, 2), Buffer.alloc(2e6)]);
+  const found = await read(mail(html(`<p>See <img src="data:image/png;base64,${base64(picture)}"> here</p>`)));
+  assert.deepEqual([filesOf(found), found.warnings], [[[null, sha256(picture)]], []]);
+  assert.match(found.html, new RegExp(`<img src="/files/${sha256(picture)}".* here`));
 });
 
 test('does not split a digest that someone forwards', async () => {

@@ -1,0 +1,100 @@
+// The readers of parts that hold no other part.
+import { firstBytes } from './content.js';
+import type { PartOutline } from './mail.js';
+import type { BodyPiece } from './parts.js';
+import { type FoundFile, keep, type Reading, textRoom } from './reading.js';
+import { showText, textOf } from './shown-text.js';
+import type { Part } from './tree.js';
+import { openWinmail } from './winmail.js';
+
+/** Where a part stands. */
+export interface Place {
+  parentType: string;
+  /** True inside an attached message. */
+  isAttached: boolean;
+  /** True when words come before the part, in its own message. */
+  followsText: boolean;
+  /** True for the parts of a multipart/related that are there for its root to refer to. */
+  isResource: boolean;
+}
+
+/** A part with no children, its transfer encoding undone. */
+export interface Leaf {
+  part: Part;
+  file: FoundFile;
+  place: Place;
+  node: PartOutline;
+}
+
+export function isSentAsFile({ part, file }: Leaf): boolean {
+  return part.disposition.value === 'attachment' || Boolean(file.name);
+}
+
+export async function keepLeaf({ file, node }: Leaf, reading: Reading) {
+  const attachment = await keep(file, reading);
+  node.use = 'file';
+  node.size = attachment.size;
+  return attachment;
+}
+
+export async function readFile(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  const { part, file, place } = leaf;
+  const unpacked = await openWinmail(file, part.depth, reading);
+  // Outlook puts the same words in a text part before the winmail.dat.
+  if (unpacked) return unpacked.filter(({ kind }) => kind === 'message' || !place.followsText);
+  const { sha256, name, type } = await keepLeaf(leaf, reading);
+  const standsInBody =
+    /^image\/(?:png|p?jpe?g|gif|webp|avif|bmp)$/.test(type) && part.disposition.value !== 'attachment';
+  return standsInBody && !place.isResource ? [{ kind: 'image', sha256, name }] : [];
+}
+
+export async function readText(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  const { part, file, place, node } = leaf;
+  const isResource = place.isResource && Boolean(file.references?.length);
+  if (isSentAsFile(leaf) || isResource) {
+    await keepLeaf(leaf, reading);
+    // Some clients give the body itself a file name.
+    if (place.followsText || isResource || part.disposition.value === 'attachment') return [];
+  }
+  node.use = 'body';
+  return showText(part, file.content, reading);
+}
+
+/** A patch or a log that was sent to be read in place is shown, and kept too. */
+export async function readOtherText(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  if (isSentAsFile(leaf) || leaf.place.isResource) return readFile(leaf, reading);
+  await keepLeaf(leaf, reading);
+  return showText(leaf.part, leaf.file.content, reading);
+}
+
+export async function readMachineText(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  if (isSentAsFile(leaf)) await keepLeaf(leaf, reading);
+  leaf.node.use = 'report';
+  return [{ kind: 'notice', text: await shortText(leaf, reading) }];
+}
+
+async function shortText({ part, file }: Leaf, reading: Reading): Promise<string> {
+  const bytes = await firstBytes(file.content, textRoom(reading));
+  reading.used.text += bytes.length;
+  return textOf(bytes, part, reading);
+}
+
+export async function readCalendar(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  const kept = await keepLeaf({ ...leaf, file: { ...leaf.file, name: leaf.file.name || 'invite.ics' } }, reading);
+  // Google sends each invitation twice, as an alternative and as a file.
+  const twin = reading.attachments.find((other) => other !== kept && other.sha256 === kept.sha256);
+  if (twin?.name === kept.name) reading.attachments.pop();
+  if (twin) return [];
+  const { summariseCalendar } = await import('./calendar.js');
+  const text = summariseCalendar(await shortText(leaf, reading), { withDescription: !leaf.place.followsText });
+  if (!text) reading.warnings.add('A calendar file has no event that could be read.');
+  return text ? [{ kind: 'notice', text }] : [];
+}
+
+export async function readSignature(leaf: Leaf, reading: Reading): Promise<BodyPiece[]> {
+  // Elsewhere a signature is a file like any other, such as that of a release.
+  const isOfMail = /^multipart\/(?:signed|encrypted)$/.test(leaf.place.parentType);
+  if (!isOfMail) return readFile(leaf, reading);
+  leaf.node.use = 'signature';
+  return [];
+}
