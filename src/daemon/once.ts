@@ -13,7 +13,9 @@ export async function runOnce(engine: Engine, signal: AbortSignal): Promise<stri
     }),
   );
   await finishWork(engine, signal);
-  for (const chore of features.flatMap((feature) => feature.chores ?? [])) await doChoreIfDue(site, chore, signal);
+  for (const chore of features.flatMap((feature) => feature.chores ?? [])) {
+    await doChoreIfDue(site, chore.afterEachRun ? { ...chore, everyMs: 0 } : chore, signal);
+  }
   await engine.workers?.finishEffects(signal);
   return faults.flat();
 }

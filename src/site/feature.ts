@@ -58,6 +58,8 @@ export class Postpone extends Error {
 export interface Chore {
   name: string;
   everyMs: number;
+  /** `run --once` does it each time, due or not. */
+  afterEachRun?: boolean;
   run(signal: AbortSignal): Promise<void>;
 }
 
