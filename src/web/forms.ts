@@ -9,6 +9,8 @@ declare module 'fastify' {
   interface FastifyContextConfig {
     /** For a route that a script calls: the browser's word on the origin is enough, with no token. */
     csrf?: 'origin';
+    /** The route reads no session, so anyone may call it from anywhere. */
+    anonymous?: boolean;
   }
 }
 
@@ -62,9 +64,10 @@ export function acceptForms(app: FastifyInstance, web: Web): void {
   app.addContentTypeParser('application/x-www-form-urlencoded', { parseAs: 'string' }, (_request, body, done) =>
     done(null, new Fields(new URLSearchParams(String(body)))),
   );
-  app.addContentTypeParser('multipart/form-data', { parseAs: 'buffer' }, readMultipart);
+  app.addContentTypeParser('multipart/form-data', { parseAs: 'buffer' }, readForm);
   app.addHook('preHandler', async (request) => {
-    if (SAFE_METHODS.includes(request.method) || (comesFromHere(web, request) && hasToken(request))) return;
+    if (SAFE_METHODS.includes(request.method) || request.routeOptions.config.anonymous) return;
+    if (comesFromHere(web, request) && (await hasToken(request))) return;
     throw new Refusal(
       403,
       msgid('This form is out of date, or came from another site. Go back, reload and try again.'),
@@ -72,7 +75,17 @@ export function acceptForms(app: FastifyInstance, web: Web): void {
   });
 }
 
-async function readMultipart(request: FastifyRequest, body: Buffer): Promise<Fields> {
+/** For routes that pass their body on, whatever its type. */
+export function keepRawBodies(app: FastifyInstance): void {
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+}
+
+export function rawBodyOf({ body }: FastifyRequest): Buffer {
+  return Buffer.isBuffer(body) ? body : Buffer.alloc(0);
+}
+
+async function readForm(request: FastifyRequest, body: Buffer): Promise<Fields> {
   const headers = { 'content-type': request.headers['content-type'] ?? '' };
   const values = await new Response(body, { headers }).formData().catch(() => null);
   if (!values) throw new Refusal(400);
@@ -87,9 +100,10 @@ function comesFromHere(web: Web, { headers, host }: FastifyRequest): boolean {
   return origin === new URL(web.http.publicUrl).origin || (URL.canParse(origin) && new URL(origin).host === host);
 }
 
-function hasToken(request: FastifyRequest): boolean {
+async function hasToken(request: FastifyRequest): Promise<boolean> {
   const { csrf } = request.viewer;
   if (csrf === null || request.routeOptions.config.csrf === 'origin') return true;
-  const [given, wanted] = [Buffer.from(formOf(request).text(CSRF_FIELD)), Buffer.from(csrf)];
+  const form = Buffer.isBuffer(request.body) ? await readForm(request, request.body) : formOf(request);
+  const [given, wanted] = [Buffer.from(form.text(CSRF_FIELD)), Buffer.from(csrf)];
   return given.length === wanted.length && timingSafeEqual(given, wanted);
 }

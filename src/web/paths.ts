@@ -26,3 +26,10 @@ export function withoutPrefix(url: string, prefix: string): string {
 export function localPath(text: string | null | undefined): string | null {
   return text && /^\/(?![/\\])[\x21-\x7e]{0,2000}$/.test(text) ? text : null;
 }
+
+/** `at` opens the part of a long thread that has the comment. */
+export function postPath(post: { id: number; pageId: number | null; opens: boolean }, query: Query = {}): string {
+  if (post.pageId === null) return withQuery(`/comments/${post.id}`, query);
+  const page = `/articles/${post.pageId}`;
+  return post.opens ? withQuery(page, query) : `${withQuery(page, { ...query, at: post.id })}#comment-${post.id}`;
+}

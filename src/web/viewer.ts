@@ -33,7 +33,7 @@ declare module 'fastify' {
 
 export async function viewerOf(web: Web, request: FastifyRequest): Promise<Viewer> {
   const { db, identity } = web.site;
-  const token = readCookie(web, request, 'session');
+  const token = request.routeOptions.config.anonymous ? null : readCookie(web, request, 'session');
   const [sections, user] = await Promise.all([loadSections(db), token ? userOfSession(db, token) : null]);
   return {
     ...translatorFor(web, request, user?.language),

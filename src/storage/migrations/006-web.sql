@@ -14,3 +14,6 @@ create table web_sessions (
   expires_at timestamptz not null
 );
 create index web_sessions_by_user on web_sessions (user_id);
+
+-- Titles, introductions, categories and file names alone. However common a word is, a search finds those first.
+create index post_bodies_headings on post_bodies using gin (ts_filter(search, '{a,b}'));

@@ -1,0 +1,159 @@
+// The lists that a reader walks through. Every row and every count is within the reader's clearance.
+import type { PageStatus } from '../planning/access.js';
+import type { Author } from '../planning/posting.js';
+import type { Sql } from '../storage/db.js';
+import { type Clearance, readablePage, readablePost } from './clearance.js';
+
+export interface Range {
+  offset: number;
+  limit: number;
+}
+
+export interface Listing<Row> {
+  rows: Row[];
+  total: number;
+}
+
+/** A post as a list shows it, with its place. */
+export interface Teaser {
+  id: number;
+  /** Null for a comment on a section. */
+  pageId: number | null;
+  sectionId: number;
+  opens: boolean;
+  /** These two are its page's. */
+  title: string | null;
+  status: PageStatus | null;
+  excerpt: string;
+  author: Author;
+  date: Date;
+  activeAt: Date;
+  comments: number;
+}
+
+export const PLACED = 'posts p left join pages g on g.id = p.page_id';
+
+export const AUTHOR = `json_build_object(
+  'userId', p.author_id, 'address', p.author_address, 'name', p.author_name, 'verified', p.verified) as author`;
+
+/** In the order of `ids`. */
+export async function loadTeasers(sql: Sql, clearance: Clearance, ids: number[]): Promise<Teaser[]> {
+  if (ids.length === 0) return [];
+  const { rows } = await sql.query<Teaser>(
+    `select p.id, p.page_id as "pageId", coalesce(g.section_id, p.section_id) as "sectionId", g.status, p.date, ${AUTHOR},
+       coalesce(g.opener_id = p.id, false) as opens, coalesce(g.active_at, p.date) as "activeAt",
+       (select title from posts where id = coalesce(g.opener_id, p.id)), coalesce(p.introduction, p.excerpt) as excerpt,
+       (select greatest(count(*) - 1, 0) from posts where page_id = g.id) as comments
+     from ${PLACED} where p.id = any($1) and ${readablePost(clearance)} order by array_position($1, p.id)`,
+    [ids],
+  );
+  return rows;
+}
+
+export interface Shelf {
+  sectionIds?: number[];
+  categoryId?: number;
+}
+
+/** Conditions on `pages g`, with `$1` and `$2` from `shelfValues`. */
+export const ON_SHELF = `($1::bigint[] is null or g.section_id = any($1))
+  and ($2::bigint is null or g.opener_id in (select post_id from post_categories where category_id = $2))`;
+
+export function shelfValues({ sectionIds, categoryId }: Shelf): unknown[] {
+  return [sectionIds ?? null, categoryId ?? null];
+}
+
+/** The pages with the newest posts come first. */
+export function browsePages(sql: Sql, clearance: Clearance, shelf: Shelf, range: Range): Promise<Listing<Teaser>> {
+  const from = `pages g where ${readablePage(clearance)} and ${ON_SHELF}`;
+  const query = { id: 'g.opener_id', from, order: 'g.active_at desc, g.id desc', values: shelfValues(shelf) };
+  return listTeasers(sql, clearance, query, range);
+}
+
+export function browsePostsBy(sql: Sql, clearance: Clearance, author: Author, range: Range): Promise<Listing<Teaser>> {
+  const { condition, value } = writtenBy(author);
+  const from = `${PLACED} where ${readablePost(clearance)} and ${condition}`;
+  return listTeasers(sql, clearance, { id: 'p.id', from, order: 'p.date desc, p.id desc', values: [value] }, range);
+}
+
+async function listTeasers(
+  sql: Sql,
+  clearance: Clearance,
+  { id, from, order, values }: { id: string; from: string; order: string; values: unknown[] },
+  { offset, limit }: Range,
+): Promise<Listing<Teaser>> {
+  const { rows } = await sql.query<{ total: number; ids: number[] }>(
+    `select (select count(*) from ${from}) as total,
+       to_json(array(select ${id} from ${from} order by ${order} offset ${offset} limit ${limit})) as ids`,
+    values,
+  );
+  return { total: rows[0]?.total ?? 0, rows: await loadTeasers(sql, clearance, rows[0]?.ids ?? []) };
+}
+
+/** A mail that only claims a user's address is not that user's. */
+function writtenBy({ userId, address }: Pick<Author, 'userId' | 'address'>) {
+  return userId === null
+    ? { condition: 'p.author_id is null and p.author_address = $1', value: address }
+    : { condition: 'p.author_id = $1', value: userId };
+}
+
+/** An author is known to readers by the id of their first post, which tells nothing of their address. */
+export async function firstPostBy(sql: Sql, clearance: Clearance, author: Pick<Author, 'userId' | 'address'>) {
+  const { condition, value } = writtenBy(author);
+  const text = `select min(p.id + 0) as id from ${PLACED} where ${readablePost(clearance)} and ${condition}`;
+  return (await sql.query<{ id: number | null }>(text, [value])).rows[0]?.id ?? null;
+}
+
+export interface AuthorCount {
+  /** Their first post. */
+  id: number;
+  author: Author;
+  count: number;
+}
+
+/** Those who wrote most come first. */
+export async function browseAuthors(sql: Sql, clearance: Clearance, range: Range): Promise<Listing<AuthorCount>> {
+  const { rows } = await sql.query<AuthorCount & { total: number }>(
+    `select id, count, total, ${AUTHOR} from (
+       select min(p.id) as id, count(*), count(*) over () as total from ${PLACED}
+       where ${readablePost(clearance)} and (p.author_id is not null or p.author_address is not null)
+       group by p.author_id, case when p.author_id is null then p.author_address end
+       order by 2 desc, 1 offset $1 limit $2
+     ) counted join posts p using (id) order by count desc, id`,
+    [range.offset, range.limit],
+  );
+  return { rows, total: rows[0]?.total ?? 0 };
+}
+
+export interface CategoryCount {
+  id: number;
+  name: string;
+  count: number;
+}
+
+/** A category exists for a reader only when a page that they may read has it. */
+export async function browseCategories(
+  sql: Sql,
+  clearance: Clearance,
+  { ids, postId }: { ids?: number[]; postId?: number },
+  range: Range,
+): Promise<Listing<CategoryCount>> {
+  const { rows } = await sql.query<CategoryCount & { total: number }>(
+    `select c.id, c.name, count(*), count(*) over () as total
+     from categories c join post_categories l on l.category_id = c.id join pages g on g.opener_id = l.post_id
+     where ${readablePage(clearance)} and ($3::bigint[] is null or c.id = any($3)) and ($4::bigint is null or l.post_id = $4)
+     group by c.id order by lower(c.name) offset $1 limit $2`,
+    [range.offset, range.limit, ids ?? null, postId ?? null],
+  );
+  return { rows, total: rows[0]?.total ?? 0 };
+}
+
+/** By section id. A section's own pages, without those of the sections inside it. */
+export async function countPages(sql: Sql, clearance: Clearance, sectionIds: number[]): Promise<Map<number, number>> {
+  if (sectionIds.length === 0) return new Map();
+  const { rows } = await sql.query<{ id: number; count: number }>(
+    `select section_id as id, count(*) from pages g where section_id = any($1) and ${readablePage(clearance)} group by 1`,
+    [sectionIds],
+  );
+  return new Map(rows.map(({ id, count }) => [id, count]));
+}

@@ -1,0 +1,115 @@
+// Pages, comments and files as a reader gets them: what is beyond their clearance is not there.
+import type { Attachment } from '../mime/mail.js';
+import type { PageStatus } from '../planning/access.js';
+import type { Author } from '../planning/posting.js';
+import type { Sql } from '../storage/db.js';
+import { AUTHOR, ON_SHELF, PLACED, type Shelf, shelfValues } from './browsing.js';
+import { type Clearance, readablePage, readablePost } from './clearance.js';
+
+export interface ReadPage {
+  /** The id that was asked for. After a merge, `id` is another. */
+  anchorId: number;
+  id: number;
+  sectionId: number;
+  openerId: number;
+  status: PageStatus;
+  locked: boolean;
+  updatedAt: Date;
+  /** The queue that took its first mail. */
+  queue: string | null;
+}
+
+export async function readPages(sql: Sql, clearance: Clearance, anchorIds: number[]): Promise<ReadPage[]> {
+  const { rows } = await sql.query<ReadPage>(
+    `select a.id as "anchorId", g.id, section_id as "sectionId", opener_id as "openerId", status, locked,
+       updated_at as "updatedAt",
+       (select queue from posts p join messages m on m.id = p.message_id where p.id = g.opener_id)
+     from page_anchors a join pages g on g.id = a.page_id where a.id = any($1) and ${readablePage(clearance)}`,
+    [anchorIds],
+  );
+  return rows;
+}
+
+/** What a post's place in its thread is worked out from. */
+export interface ThreadPost {
+  id: number;
+  mailId: string | null;
+  refs: string[];
+  author: Author;
+}
+
+/** The posts of a page, or the comments on a section, oldest first. */
+export async function readThread(
+  sql: Sql,
+  clearance: Clearance,
+  holder: 'page_id' | 'section_id',
+  id: number,
+): Promise<ThreadPost[]> {
+  const { rows } = await sql.query<ThreadPost>(
+    `select p.id, p.mail_id as "mailId", to_json(p.refs) as refs, ${AUTHOR}
+     from ${PLACED} where p.${holder} = $1 and ${readablePost(clearance)} order by p.date, p.id`,
+    [id],
+  );
+  return rows;
+}
+
+export interface ReadPost {
+  id: number;
+  pageId: number | null;
+  messageId: number | null;
+  title: string | null;
+  introduction: string | null;
+  source: string | null;
+  excerpt: string;
+  author: Author;
+  date: Date;
+  editedAt: Date | null;
+  /** Null where the bodies are too much for one answer. */
+  html: string | null;
+  files: Attachment[];
+}
+
+const MOST_BODY_BYTES = 4_000_000;
+
+/** In the order of `ids`. The first always has its body, and the shortest of the others have theirs. */
+export async function readPosts(sql: Sql, clearance: Clearance, ids: number[]): Promise<ReadPost[]> {
+  if (ids.length === 0) return [];
+  const { rows } = await sql.query<ReadPost>(
+    `select p.id, p.page_id as "pageId", p.message_id as "messageId", p.title, p.introduction, p.source, p.excerpt, p.date,
+       p.edited_at as "editedAt", ${AUTHOR},
+       case when place = 1 or sum(octet_length(html)) over (order by place = 1, octet_length(html), place) <= $2
+         then html end as html,
+       coalesce((select json_agg(f order by position) from files f where post_id = p.id), '[]') as files
+     from ${PLACED} join unnest($1::bigint[]) with ordinality as wanted (id, place) on wanted.id = p.id
+       join post_bodies b on b.post_id = p.id
+     where ${readablePost(clearance)} order by place`,
+    [ids, MOST_BODY_BYTES],
+  );
+  return rows;
+}
+
+/** The openers of the pages that were published last. */
+export async function lastPublished(sql: Sql, clearance: Clearance, shelf: Shelf, limit: number) {
+  const { rows } = await sql.query<{ id: number; updatedAt: Date }>(
+    `select opener_id as id, updated_at as "updatedAt" from pages g
+     where status = 'published' and ${readablePage(clearance)} and ${ON_SHELF}
+     order by coalesce(published_at, created_at) desc, g.id desc limit $3`,
+    [...shelfValues(shelf), limit],
+  );
+  return rows;
+}
+
+export interface ReadFile extends Attachment {
+  createdAt: Date;
+}
+
+/** The same bytes can hang on many posts, under many names. Only a readable post lends its name and type. */
+export async function readFile(sql: Sql, clearance: Clearance, sha256: string, name: string): Promise<ReadFile | null> {
+  const { rows } = await sql.query<ReadFile>(
+    `select f.name, f.type, f.size, f.sha256, f.inline, p.created_at as "createdAt"
+     from ${PLACED} join files f on f.post_id = p.id where f.sha256 = $1 and ${readablePost(clearance)}
+     order by f.name is distinct from $2, p.id limit 1`,
+    [sha256, name],
+  );
+  return rows[0] ?? null;
+}

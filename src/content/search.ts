@@ -1,0 +1,71 @@
+// Full-text search over pages, comments and file names.
+import type { Sql } from '../storage/db.js';
+import { loadTeasers, PLACED, type Range, type Teaser } from './browsing.js';
+import { type Clearance, readablePost } from './clearance.js';
+import { type SearchQuery, tsQueries, widened } from './search-query.js';
+
+export interface Hit extends Teaser {
+  /** The start of the post's text. */
+  text: string;
+  fileNames: string[];
+}
+
+export interface Found {
+  /** The query that found them: with prefixes, if whole words found nothing. */
+  query: SearchQuery;
+  /** The best post of each page. */
+  hits: Hit[];
+  total: number;
+  /** There are older matches that were not ranked. */
+  more: boolean;
+}
+
+/** Ranking reads each post's whole vector, so only this many matches of the headings, and of the text, are ranked. */
+const MOST_RANKED = 500;
+const TEXT_FOR_SNIPPET = 30_000;
+
+export async function search(sql: Sql, clearance: Clearance, query: SearchQuery, range: Range): Promise<Found> {
+  if (query.wanted.length === 0) return { query, hits: [], total: 0, more: false };
+  const { ids, more } = await rank(sql, clearance, query);
+  const wider = ids.length === 0 && widened(query);
+  if (wider) return search(sql, clearance, wider, range);
+  const hits = await loadHits(sql, clearance, ids.slice(range.offset, range.offset + range.limit));
+  return { query, hits, total: ids.length, more };
+}
+
+async function rank(sql: Sql, clearance: Clearance, query: SearchQuery): Promise<{ ids: number[]; more: boolean }> {
+  // Shown the words, the planner reads the whole table for a common one, not knowing what a vector costs to fetch.
+  // `(select $1)` keeps it to the index, and `offset 0` makes it check the matches newest first until it has enough.
+  const newest = (vector: string) => `
+    select m.post_id, m.search, placed.* from (
+      select post_id, search from post_bodies where ${vector} @@ (select $1::tsquery) order by post_id desc offset 0
+    ) m, lateral (
+      select coalesce(g.opener_id, p.id) as opener_id from ${PLACED}
+      where p.id = m.post_id and m.search @@ $2::tsquery and ${readablePost(clearance)} offset 0
+    ) placed limit ${MOST_RANKED}`;
+  const { all, exact, any, inOrder } = tsQueries(query);
+  const { rows } = await sql.query<{ ids: number[]; more: boolean }>(
+    `with in_text as (${newest('search')}), in_headings as (${newest("ts_filter(search, '{a,b}')")}),
+     scored as (
+       select post_id, opener_id, ts_rank(search, $3::tsquery) * (1 + (search @@ $4::tsquery)::int)
+         * case when post_id = opener_id then 1.2 else 1 end as score
+       from (select * from in_text union all select * from in_headings where post_id not in (select post_id from in_text)) m
+     ),
+     best as (select distinct on (opener_id) post_id, score from scored order by opener_id, score desc, post_id)
+     select to_json(array(select post_id from best order by score desc, post_id desc)) as ids,
+       (select count(*) = ${MOST_RANKED} from in_text) as more`,
+    [all, exact, any, inOrder],
+  );
+  return rows[0] ?? { ids: [], more: false };
+}
+
+async function loadHits(sql: Sql, clearance: Clearance, ids: number[]): Promise<Hit[]> {
+  const teasers = await loadTeasers(sql, clearance, ids);
+  const { rows } = await sql.query<Pick<Hit, 'id' | 'text' | 'fileNames'>>(
+    `select post_id as id, substr(text, 1, $2) as text,
+       array(select name from files f where f.post_id = b.post_id and name is not null order by position) as "fileNames"
+     from post_bodies b where post_id = any($1)`,
+    [ids, TEXT_FOR_SNIPPET],
+  );
+  return teasers.flatMap((teaser) => rows.filter(({ id }) => id === teaser.id).map((row) => ({ ...teaser, ...row })));
+}
