@@ -130,7 +130,7 @@ function weighCharsets(bytes: Buffer, declared: string | null, hint: string | nu
   if (labelled) return labelled;
   const short = highBytes > 1 && highBytes <= FEW_BYTES ? guessShortText(sample) : null;
   if (short) return short;
-  if (isLatin && (highBytes < 8 || !hasLettersOfOtherCharsets(raw))) return WESTERN;
+  if (highBytes < 8 || (isLatin && !hasLettersOfOtherCharsets(raw))) return WESTERN;
   const detected = chardet()
     .analyse(sample)
     .filter(({ confidence }) => confidence >= (isLatin ? 20 : 10))

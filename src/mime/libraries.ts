@@ -1,4 +1,4 @@
-// Libraries that only some mail needs, loaded at first use. Loading them all costs as much as reading 1,000 messages.
+// Libraries that only some mail needs, loaded at first use.
 import { createRequire } from 'node:module';
 
 const require = createRequire(import.meta.url);

@@ -74,6 +74,7 @@ export interface PartOutline {
   depth: number;
   type: string;
   name: string | null;
+  /** Of the decoded bytes; 0 for a multipart. */
   size: number;
   /** What became of the part. */
   use: 'container' | 'body' | 'file' | 'alternative' | 'signature' | 'report';
@@ -108,12 +109,12 @@ export interface Mail extends Body {
   date: string;
   /** Without angle brackets and at most 250 bytes long, as is each reference. */
   messageId: string | null;
-  /** The messages that this one answers, nearest first, without repeats and without its own id. */
+  /** The messages that this one answers, nearest first, without repeats or its own id, and 200 at most. */
   references: string[];
   list: MailingList | null;
   attachments: Attachment[];
   report: Report | null;
-  /** The raw messages inside a MIME digest. Each is taken as a message of its own. */
+  /** The raw messages inside a list's MIME digest. Each is taken as a message of its own. */
   digest: Uint8Array[];
   outline: PartOutline[];
   /** A SHA-256 in hexadecimal that copies of one mail share, whatever their trace headers and line ends. */

@@ -45,12 +45,14 @@ function base64Decoder(): Decoder {
       if (ended) text = text.slice(0, footer);
     }
     // Some senders pad every line, and Node.js stops at the first padding.
-    const runs = (rest + text.replace(/[^A-Za-z0-9+/=]+/g, '')).split(/=+/);
+    const runs = (rest + text.replace(/[^A-Za-z0-9+/=]+/g, '')).split('=');
     const open = runs.pop() ?? '';
     const whole = last ? open.length : open.length - (open.length % 4);
     rest = open.slice(whole);
     const tail = Buffer.from(open.slice(0, whole), 'base64');
-    return runs.length === 0 ? tail : Buffer.concat([...runs.map((run) => Buffer.from(run, 'base64')), tail]);
+    return runs.length === 0
+      ? tail
+      : Buffer.concat([...runs.filter(Boolean).map((run) => Buffer.from(run, 'base64')), tail]);
   };
 }
 

@@ -45,6 +45,7 @@ for (const [label, bytes, words] of BELIEVED) {
 }
 
 const GUESSED = [
+  [null, 'windows-1252', 'äöüß'],
   [null, 'windows-1251', 'Привет'],
   [null, 'koi8-r', 'Привет'],
   [null, 'gbk', '会议通知'],
