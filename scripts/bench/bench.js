@@ -1,0 +1,84 @@
+// What the benchmark's parts share: a real Dovecot, sites on the embedded PostgreSQL, and the way to time a run.
+import assert from 'node:assert/strict';
+import { startDovecot } from '../../test/support/dovecot.js';
+import { queueOn } from '../../test/support/load.js';
+import { freePort } from '../../test/support/ports.js';
+import { makeSite } from '../../test/support/site.js';
+import { bytesOf } from './corpus.js';
+
+const REPORT_PEAK = `import { isMainThread } from 'node:worker_threads';
+if (isMainThread) process.on('exit', () => process.stderr.write('peak kB ' + process.resourceUsage().maxRSS));`;
+
+export async function openBench(runs) {
+  const dovecot = await startDovecot();
+  const undo = [dovecot.stop];
+  const after = (step) => undo.push(step);
+  return {
+    runs,
+    dovecot,
+    after,
+    mailbox(messages = []) {
+      const mailbox = dovecot.mailbox();
+      for (const text of messages) mailbox.deliver(bytesOf(text));
+      return mailbox;
+    },
+    /** All is left at its default, the proof of senders included, but that anyone may post. */
+    queue: (mailbox, protocol, more) => queueOn(dovecot, mailbox, protocol, { verify: undefined, ...more }),
+    /** With the site and outgoing mail switched on. Nothing listens at the two other ports, and nothing here needs it to. */
+    async site(settings) {
+      const [http, smtp, dns] = [await freePort(), await freePort(), await freePort()];
+      return makeSite(
+        { after },
+        {
+          database: null,
+          http: { listen: `127.0.0.1:${http}` },
+          mail: { smtp: `smtp://127.0.0.1:${smtp}`, from: 'postbag@example.org' },
+          dns: { servers: [`127.0.0.1:${dns}`] },
+          ...settings,
+        },
+      );
+    },
+    async close() {
+      for (const step of undo.reverse()) await step();
+    },
+  };
+}
+
+/** Runs a command that prints a summary, from its start to its exit. */
+export async function timeRun(site, args) {
+  const node = ['--import', `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`];
+  const started = performance.now();
+  const { code, stdout, stderr } = await site.attempt([...args, '--json'], { node });
+  const seconds = (performance.now() - started) / 1000;
+  assert.equal(code, 0, stderr.slice(-2000));
+  return { seconds, summary: JSON.parse(stdout), peakMb: (Number(/peak kB (\d+)/.exec(stderr)[1]) * 1024) / 1e6 };
+}
+
+/** One run on a new store, net of a run that finds no mail. */
+export async function timeNet(bench, { settings, empty, full, args = ['run', '--once'], emptyArgs = args, count }) {
+  const site = await bench.site({ ...settings, queues: [empty] });
+  await timeRun(site, emptyArgs);
+  const idle = await timeRun(site, emptyArgs);
+  site.configure({ queues: [full] });
+  const run = await timeRun(site, args);
+  assert.deepEqual([run.summary.messages, run.summary.failed, run.summary.pending], [count, 0, 0]);
+  return { ...run, site, rate: count / (run.seconds - idle.seconds) };
+}
+
+export function percentile(numbers, share) {
+  return numbers.toSorted((a, b) => a - b)[Math.max(0, Math.ceil(numbers.length * share) - 1)];
+}
+
+export const median = (numbers) => percentile(numbers, 0.5);
+
+export function report(measure, figure) {
+  console.log(`${measure.padEnd(46)}${figure}`);
+}
+
+export function describeRates(rates) {
+  return `${Math.round(median(rates))} a second (${Math.round(Math.min(...rates))} to ${Math.round(Math.max(...rates))})`;
+}
+
+export function describeOutcomes({ messages, seconds, problems, ...counts }) {
+  return Object.entries(counts).flatMap(([outcome, count]) => (count > 0 ? `${count} ${outcome}` : [])).join(', ');
+}
