@@ -1,5 +1,6 @@
 // Addresses that get no mail from us, whether or not they are a user's.
 import type { Sql } from '../storage/db.js';
+import { recordEnabling } from './enabled-addresses.js';
 
 export interface DisabledAddress {
   address: string;
@@ -23,7 +24,8 @@ export async function disableAddress(sql: Sql, address: string, reason: string):
   return (await sql.query(text, [address.toLowerCase(), reason])).rowCount === 1;
 }
 
-/** False when it was not off. */
+/** False when it was not off. Either way, its bounces are counted afresh. */
 export async function enableAddress(sql: Sql, address: string): Promise<boolean> {
+  await recordEnabling(sql, address);
   return (await sql.query('delete from disabled_addresses where address = $1', [address.toLowerCase()])).rowCount === 1;
 }

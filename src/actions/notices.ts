@@ -1,0 +1,89 @@
+// The mail that tells an assignee of an action, whoever made it.
+import { anyNoticeOwed, takeOwedNotices } from '../content/action-notices.js';
+import { type Action, listActions } from '../content/actions.js';
+import { changeContent } from '../content/change.js';
+import { findPage, type Page } from '../content/pages.js';
+import { loadSections } from '../content/sections.js';
+import { findUser } from '../content/users.js';
+import type { Catalogues, Translator } from '../i18n/index.js';
+import { listMessages } from '../ledger/messages.js';
+import { type OutgoingMail, oweMails } from '../outbox/owe.js';
+import { mayReadPage } from '../planning/access.js';
+import { idOf } from '../planning/anchor.js';
+import type { User } from '../planning/directory.js';
+import type { Site } from '../site/site.js';
+import type { Sql } from '../storage/db.js';
+import { COMMAND_WORDS } from './command.js';
+
+export const NOTICE = 'action';
+
+const NOTICES_AT_ONCE = 100;
+
+export async function oweNotices(site: Site, catalogues: () => Catalogues): Promise<void> {
+  if (!(await anyNoticeOwed(site.db))) return;
+  // A notice ties its Message-ID to a page, which must not be merged meanwhile.
+  await changeContent(site.db, 'actions', async ({ tx }) => {
+    const ids = await takeOwedNotices(tx, NOTICES_AT_ONCE);
+    const notices: OutgoingMail[] = [];
+    for (const action of await listActions(tx, { ids, status: 'on-going' })) {
+      const assignee = action.assignee && (await findUser(tx, action.assignee.email));
+      if (assignee) notices.push(await noticeOf(tx, site, catalogues(), action, assignee));
+    }
+    await oweMails(tx, site, notices);
+  });
+}
+
+async function noticeOf(
+  sql: Sql,
+  { settings }: Site,
+  catalogues: Catalogues,
+  action: Action,
+  assignee: User,
+): Promise<OutgoingMail> {
+  const translator = catalogues.translator(catalogues.choose(assignee.language, settings.language));
+  const page = await readablePage(sql, action, assignee);
+  const [cause] = action.messageId === null ? [] : await listMessages(sql, { ids: [action.messageId] }, { limit: 1 });
+  const author = (await findUser(sql, action.author))?.nick ?? action.author;
+  return {
+    key: `${NOTICE}:${action.id}:${assignee.id}`,
+    purpose: NOTICE,
+    about: `action:${action.id}`,
+    to: assignee.email,
+    subject: translator.t('To do: {title}', { title: action.title }),
+    text: textOf({ ...action, author }, page, settings.http?.publicUrl ?? null, translator),
+    headers: { 'Content-Language': translator.language },
+    pageId: page?.id,
+    queue: cause?.queue ?? settings.queues.find((queue) => queue.addresses.length > 0)?.name,
+    messageId: action.messageId,
+  };
+}
+
+/** A notice neither names a page that its reader may not read, nor lets a reply in there. */
+async function readablePage(sql: Sql, { anchor }: Action, reader: User): Promise<Page | null> {
+  const id = anchor === null ? null : idOf('article', anchor);
+  const page = id === null ? null : await findPage(sql, id);
+  return page && mayReadPage(reader, page, await loadSections(sql)) ? page : null;
+}
+
+function textOf(action: Action, page: Page | null, siteUrl: string | null, { t }: Translator): string {
+  const { id, author, title, description, url } = action;
+  const [done = '', reject = ''] = [COMMAND_WORDS.completed, COMMAND_WORDS.rejected].map(
+    (list) => t(list).split(',')[0],
+  );
+  const pageLines = page && [
+    t('It is about the page “{title}” ({anchor}).', { title: page.title ?? '', anchor: `article:${page.id}` }),
+    ...(siteUrl ? [`${siteUrl}/articles/${page.id}`] : []),
+  ];
+  const paragraphs = [
+    t('{author} has given you something to do ({anchor}):', { author, anchor: `action:${id}` }),
+    title,
+    description,
+    url?.startsWith('/') ? siteUrl && siteUrl + url : url,
+    pageLines?.join('\n'),
+    t('Answer this mail with “{done}” on the first line when it is done, or with “{reject}” to turn it down.', {
+      done,
+      reject,
+    }),
+  ];
+  return `${paragraphs.filter(Boolean).join('\n\n')}\n`;
+}

@@ -1,0 +1,79 @@
+// An assignee's answer to a notice.
+import { type Action, listActions, setActionStatus } from '../content/actions.js';
+import type { Change } from '../content/change.js';
+import { findUser } from '../content/users.js';
+import type { Catalogues } from '../i18n/index.js';
+import { findSentMails } from '../ledger/outbox.js';
+import { idOf } from '../planning/anchor.js';
+import type { Candidate } from '../planning/candidate.js';
+import { phrase } from '../planning/phrase.js';
+import { identify } from '../planning/sender.js';
+import type { Screening, Settled } from '../site/feature.js';
+import type { Sql } from '../storage/db.js';
+import { type Command, readCommand } from './command.js';
+import { NOTICE } from './notices.js';
+
+interface Reply extends Command {
+  action: Action;
+  address: string;
+  /** False when the mail is not proven to be from the assignee. */
+  counts: boolean;
+}
+
+/** What Postbag's own Message-IDs look like, so that other replies cost no query. */
+const OUR_ID = /^[\da-f]{32}@/;
+
+export async function screenReply(sql: Sql, catalogues: () => Catalogues, candidate: Candidate): Promise<Screening> {
+  const { mail } = candidate;
+  const reply = await readReply(sql, catalogues, candidate);
+  if (!reply) return { mail, objection: null, steps: [] };
+  const values = { action: `action:${reply.action.id}` };
+  if (!reply.counts) {
+    const step = phrase('It does not change {action}, since it is not proven to be from the assignee.', values);
+    return { mail, objection: null, steps: [step] };
+  }
+  const step =
+    reply.status === 'completed'
+      ? phrase('The assignee marks {action} as completed.', values)
+      : phrase('The assignee marks {action} as rejected.', values);
+  const objection = { kind: 'ignore', processor: 'actions', reason: `${values.action} ${reply.status}` } as const;
+  return { mail, objection: reply.bare ? objection : null, steps: [step] };
+}
+
+/** The command counts whether or not the queue takes the rest of the mail. */
+export async function obeyReply(change: Change, catalogues: () => Catalogues, settled: Settled): Promise<void> {
+  const { message, outcome, read } = settled;
+  const reply = read && outcome !== 'duplicate' ? await readReply(change.tx, catalogues, read.candidate) : null;
+  if (!reply?.counts) return;
+  const { action, status, address } = reply;
+  // A replay does not undo what was decided after the mail came.
+  if (message.replay && action.changedAt && action.changedAt >= message.recordedAt) return;
+  await setActionStatus(change, action.id, status, { messageId: message.id, actor: address });
+}
+
+async function readReply(sql: Sql, catalogues: () => Catalogues, candidate: Candidate): Promise<Reply | null> {
+  const { mail } = candidate;
+  const [parent] = mail.references;
+  if (!parent || !OUR_ID.test(parent) || !mail.from || isAutomatic(candidate)) return null;
+  const [notice] = await findSentMails(sql, [parent]);
+  const id = notice?.purpose === NOTICE ? idOf('action', notice.about ?? '') : null;
+  const [action] = id === null ? [] : await listActions(sql, { ids: [id] });
+  if (!notice || !action) return null;
+
+  const { address, name } = mail.from;
+  const user = await findUser(sql, address);
+  const command = readCommand(
+    mail,
+    [name, user?.name, user?.nick].flatMap((each) => each ?? []),
+    catalogues(),
+  );
+  if (!command) return null;
+  const isAssignee = user !== null && user.id === action.assignee?.id && user.addresses.includes(notice.recipient);
+  return { ...command, action, address, counts: isAssignee && identify(candidate, new Map(), []).proven };
+}
+
+/** RFC 3834 §5. */
+function isAutomatic({ mail }: Candidate): boolean {
+  const isMarked = mail.headers.some(({ name, value }) => name === 'auto-submitted' && !/^\s*no\b/i.test(value));
+  return isMarked || mail.report !== null;
+}
