@@ -1,6 +1,32 @@
+import { MAIL_EFFECT } from '../ledger/outbox.js';
+import { dropStaleContent, hastenPostponed } from '../ledger/sending.js';
 import type { Feature } from '../site/feature.js';
 import type { Site } from '../site/site.js';
 
-export async function openAnswers(_site: Site): Promise<Feature[]> {
-  return [];
+/** How long a mail that failed can still be tried again by hand. */
+const FAILED_KEPT_DAYS = 30;
+
+/** The outbox, and the answers that go out through it. */
+export async function openAnswers(site: Site): Promise<Feature[]> {
+  const { db, settings } = site;
+  if (!settings.mail) return [];
+  const sender = new (await import('../outbox/sender.js')).MailSender(site, settings.mail);
+  const answerer = new (await import('../outbox/answers/answerer.js')).Answerer(site);
+  let hasWoken = false;
+  return [
+    {
+      onCommit: ({ tx }, settled) => answerer.answer(tx, settled),
+      async onWake() {
+        if (!hasWoken) await hastenPostponed(db);
+        hasWoken = true;
+      },
+      effects: { [MAIL_EFFECT]: sender },
+      chores: [
+        { name: 'digest', everyMs: 10_000, run: () => answerer.sendDigest() },
+        { name: 'outbox', everyMs: 3_600_000, run: () => dropStaleContent(db, FAILED_KEPT_DAYS) },
+      ],
+      checks: { 'outgoing mail': () => sender.check() },
+      close: () => sender.close(),
+    },
+  ];
 }

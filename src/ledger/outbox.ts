@@ -21,6 +21,7 @@ export interface MailContent {
   text: string;
   html: string | null;
   replyTo: string | null;
+  isAnswer: boolean;
   /** The Message-IDs that it answers, nearest first. */
   references: string[];
   headers: Record<string, string>;
@@ -85,6 +86,14 @@ export async function findSentMails(sql: Sql, mailIds: string[]): Promise<SentMa
 export async function mailsCausedBy(sql: Sql, messageId: number): Promise<SentMail[]> {
   const text = `select ${SENT_FIELDS} from outbox where message_id = $1 order by created_at, key`;
   return (await sql.query<SentMail>(text, [messageId])).rows;
+}
+
+export type RefusedMail = SentMail & { refusal: string; refusedAt: Date };
+
+/** The mails whose recipient our own SMTP server refused for good. No bounce follows for these. */
+export async function findRefusals(sql: Sql, since: Date): Promise<RefusedMail[]> {
+  const text = `select ${SENT_FIELDS}, refusal, refused_at as "refusedAt" from outbox where refused_at >= $1 order by refused_at`;
+  return (await sql.query<RefusedMail>(text, [since])).rows;
 }
 
 export interface OutboxCounts {

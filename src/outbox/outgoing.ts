@@ -25,6 +25,8 @@ export interface OutgoingMail {
   queue?: string | null;
   /** The Message-IDs that it answers, without brackets and nearest first, as `[mail.messageId, ...mail.references]`. */
   references?: string[];
+  /** Marks it `auto-replied`, which other software takes for an out-of-office reply. Otherwise it is `auto-generated`. */
+  isAnswer?: boolean;
   /** The ledger message that caused it. `messages show` lists it there. */
   messageId?: number | null;
   /** It is dropped if it is still unsent then, as suits a sign-in link. */
@@ -67,6 +69,7 @@ export function contentOf(mail: OutgoingMail, replyTo: string | null): MailConte
     text: clean(mail.text),
     html: mail.html ? clean(mail.html) : null,
     replyTo,
+    isAnswer: mail.isAnswer ?? false,
     references: shortened((mail.references ?? []).filter((id) => MESSAGE_ID.test(id))),
     headers: Object.fromEntries(Object.entries(mail.headers ?? {}).map(checkedHeader)),
     files: (mail.files ?? []).map(checkedFile),

@@ -48,7 +48,8 @@ export async function startSmtp(t, { tls, secure = false, password, accessTokens
     onMailFrom: (_address, session, done) => answer('from', session, done),
     onRcptTo: (_address, session, done) => answer('to', session, done),
     async onData(stream, session, done) {
-      const raw = await buffer(stream);
+      const raw = await buffer(stream).catch(() => null);
+      if (!raw) return;
       const { mailFrom, rcptTo } = session.envelope;
       const envelope = { from: mailFrom.address, to: rcptTo.map(({ address }) => address) };
       const mail = { ...(await simpleParser(raw)), raw, envelope, secure: session.secure, user: session.user };

@@ -14,10 +14,15 @@ create table outbox (
   expires_at timestamptz,
   -- When it took its place under the hourly cap.
   counted_at timestamptz,
-  sent_at timestamptz
+  sent_at timestamptz,
+  -- The SMTP server's reply, where it refused the recipient for good.
+  refusal text,
+  refused_at timestamptz
 );
 create index outbox_unsent on outbox (created_at) where content is not null;
 create index outbox_counted on outbox (counted_at) where counted_at is not null;
+create index outbox_refused on outbox (refused_at) where refused_at is not null;
+create index outbox_digests on outbox (created_at) where purpose = 'digest';
 create index outbox_by_recipient on outbox (recipient, created_at);
 create index outbox_by_message on outbox (message_id) where message_id is not null;
 

@@ -1,0 +1,82 @@
+// What happens to a mail in the outbox between being owed and being sent.
+import type { Database, Sql } from '../storage/db.js';
+import { MAIL_EFFECT, type MailContent } from './outbox.js';
+
+export interface StoredMail {
+  mailId: string;
+  purpose: string;
+  recipient: string;
+  content: MailContent | null;
+  createdAt: Date;
+  ageMs: number;
+  sent: boolean;
+  expired: boolean;
+  disabled: boolean;
+}
+
+/** "outbox" in ASCII, as an advisory lock's key. */
+const CAP_LOCK = '122550254464888';
+
+export async function loadMail(sql: Sql, key: string): Promise<StoredMail | null> {
+  const { rows } = await sql.query<StoredMail>(
+    `select mail_id as "mailId", purpose, recipient, content, created_at as "createdAt",
+       (extract(epoch from now() - created_at) * 1000)::bigint as "ageMs", sent_at is not null as sent,
+       coalesce(expires_at <= now(), false) as expired,
+       exists (select from disabled_addresses where address = recipient) as disabled
+     from outbox where key = $1`,
+    [key],
+  );
+  return rows[0] ?? null;
+}
+
+/** Counts the mail among those of the last hour and gives null, or gives the wait until there is room for it. */
+export function takePlace(db: Database, key: string, perHour: number): Promise<number | null> {
+  return db.transaction(async (tx) => {
+    await tx.query(`select pg_advisory_xact_lock(${CAP_LOCK})`);
+    const { rows } = await tx.query<{ waitMs: number }>(
+      `select (extract(epoch from counted_at + interval '1 hour' - now()) * 1000)::bigint as "waitMs" from outbox
+       where counted_at > now() - interval '1 hour' and key <> $1 order by counted_at desc offset $2 limit 1`,
+      [key, perHour - 1],
+    );
+    if (rows[0]) return rows[0].waitMs;
+    await tx.query('update outbox set counted_at = now() where key = $1', [key]);
+    return null;
+  });
+}
+
+export async function markSent(sql: Sql, key: string): Promise<void> {
+  const text = 'update outbox set sent_at = now(), content = null, refusal = null, refused_at = null where key = $1';
+  await sql.query(text, [key]);
+}
+
+/** Gives its place under the cap back. `refusal` is the reply by which the server refused the recipient for good. */
+export async function markUnsent(sql: Sql, key: string, refusal: string | null): Promise<void> {
+  await sql.query(
+    `update outbox set counted_at = null, refusal = $2, refused_at = case when $2::text is not null then now() end
+     where key = $1 and sent_at is null`,
+    [key, refusal],
+  );
+}
+
+export async function dropContent(sql: Sql, key: string): Promise<void> {
+  await sql.query('update outbox set content = null where key = $1', [key]);
+}
+
+/** Drops the bodies of mail that has expired, or that failed more than `keptDays` ago. */
+export async function dropStaleContent(sql: Sql, keptDays: number): Promise<void> {
+  await sql.query(
+    `update outbox o set content = null where content is not null and (expires_at <= now() or not exists (
+       select from effects e where kind = $1 and e.key = o.key
+         and (state = 'owed' or finished_at > now() - $2 * interval '1 day')
+     ))`,
+    [MAIL_EFFECT, keptDays],
+  );
+}
+
+/** Makes due the mail that has only ever been put off, since new settings may have mended what it waits for. */
+export async function hastenPostponed(sql: Sql): Promise<void> {
+  await sql.query(
+    `update effects set due_at = now() where kind = $1 and state = 'owed' and owner is null and attempts = 0 and due_at > now()`,
+    [MAIL_EFFECT],
+  );
+}

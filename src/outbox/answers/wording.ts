@@ -1,0 +1,140 @@
+// The words of acknowledgements, refusal notices and the digest.
+import type { Settings } from '../../config/settings.js';
+import { writingOf } from '../../content/writing.js';
+import type { Translator } from '../../i18n/index.js';
+import type { News } from '../../ledger/answers.js';
+import { withoutLabels } from '../../mime/body/labels.js';
+import type { Attachment, Mail } from '../../mime/mail.js';
+import type { PageStatus } from '../../planning/access.js';
+import { singleLine } from '../outgoing.js';
+import { GROUNDS, type Grounds } from './grounds.js';
+
+export interface Voice extends Translator {
+  settings: Pick<Settings, 'title' | 'http'>;
+}
+
+interface Words {
+  subject: string;
+  text: string;
+}
+
+export const MOST_LISTED = 20;
+
+/** It is made of the sender's own mail and the page's number and state, and of nothing else that is on the page. */
+export function acknowledgement(voice: Voice, mail: Mail, page: { id: number; status: PageStatus }): Words {
+  const { t, n, settings } = voice;
+  const { attachments, warnings } = mail;
+  const site = settings.title;
+  const text = paragraphs(
+    page.status === 'published'
+      ? t('Your message is published on {site}.', { site })
+      : t('Your message has reached {site}, and is waiting to be published.', { site }),
+    [
+      t('Title: {title}', { title: titleOf(voice, writingOf(mail).title) }),
+      ...(settings.http ? [t('Link: {link}', { link: `${settings.http.publicUrl}/articles/${page.id}` })] : []),
+      t('Label: {label}', { label: `article:${page.id}` }),
+    ],
+    listing(
+      voice,
+      n('{count} file was stored:', '{count} files were stored:', attachments.length),
+      attachments.map((file) => describeFile(voice, file)),
+    ),
+    listing(
+      voice,
+      n('There is {count} warning:', 'There are {count} warnings:', warnings.length),
+      warnings.map((warning) => singleLine(t(warning), 300)),
+    ),
+    t('To add a comment, reply to this mail, or put the label in the subject of a new one.'),
+  );
+  return { subject: replySubject(voice, mail), text };
+}
+
+export function refusal(voice: Voice, mail: Mail, { grounds, held }: { grounds: Grounds; held: boolean }): Words {
+  const { t, settings } = voice;
+  const site = settings.title;
+  const text = paragraphs(
+    held
+      ? t('Your message to {site} is held until someone there has looked at it.', { site })
+      : t('Your message to {site} was refused, and is not posted.', { site }),
+    t(GROUNDS[grounds]),
+    t('You are told this once a day at most, even if it happens to other messages.'),
+  );
+  return { subject: replySubject(voice, mail), text };
+}
+
+export function digest(voice: Voice, { drafts, held }: News): Words {
+  const { t, n, settings } = voice;
+  const url = settings.http?.publicUrl;
+  const from = (title: string | null, sender: string | null) =>
+    t('{title}, from {sender}', { title: titleOf(voice, title), sender: singleLine(sender ?? '<>', 254) });
+  const text = paragraphs(
+    listing(
+      voice,
+      n(
+        '{count} new draft is waiting to be published:',
+        '{count} new drafts are waiting to be published:',
+        drafts.count,
+      ),
+      drafts.first.map(
+        ({ id, title, sender }) => `${from(title, sender)}\n  ${url ? `${url}/articles/` : 'article:'}${id}`,
+      ),
+      drafts.count,
+    ),
+    listing(
+      voice,
+      n('{count} new message is held:', '{count} new messages are held:', held.count),
+      held.first.map(({ id, subject, sender, reason }) => {
+        const why = t('Message {id}: {reason}', { id, reason: singleLine(t(reason.text, reason.values), 300) });
+        return `${from(subject, sender)}\n  ${why}`;
+      }),
+      held.count,
+    ),
+    url
+      ? t('Settle them in the console: {link}', { link: `${url}/console` })
+      : t('Settle them with the commands postbag pages and postbag messages.'),
+  );
+  const count = drafts.count + held.count;
+  const subject = n(
+    '{site}: {count} message is waiting for you',
+    '{site}: {count} messages are waiting for you',
+    count,
+    {
+      site: settings.title,
+    },
+  );
+  return { subject, text };
+}
+
+/**
+ * The same subject keeps it in the sender's thread. It has no label, which a reply would repeat: a label asks more of
+ * a sender than a reply to a thread does.
+ */
+function replySubject({ t }: Voice, { subject }: Mail): string {
+  const words = withoutLabels(subject ?? '')
+    .replace(/\s+/g, ' ')
+    .trim()
+    .replace(/^(re ?: ?)+/i, '');
+  return `Re: ${words || t('Your message')}`;
+}
+
+function titleOf({ t }: Voice, title: string | null): string {
+  return singleLine(title ?? '', 200) || t('(no title)');
+}
+
+function describeFile({ t, language }: Voice, { name, type, size }: Attachment): string {
+  const [unit, bytes] = size < 1e6 ? ['kilobyte', 1e3] : ['megabyte', 1e6];
+  const amount = (size / bytes).toLocaleString(language, { style: 'unit', unit, maximumSignificantDigits: 3 });
+  return t('{name} ({size})', { name: singleLine(name ?? type, 200), size: amount });
+}
+
+function listing({ n }: Voice, heading: string, items: string[], count = items.length): string[] {
+  if (count === 0) return [];
+  const shown = items.slice(0, MOST_LISTED);
+  const rest = count > shown.length ? [n('and {count} other', 'and {count} others', count - shown.length)] : [];
+  return [heading, ...[...shown, ...rest].map((item) => `- ${item}`)];
+}
+
+function paragraphs(...parts: (string | string[])[]): string {
+  const texts = parts.map((part) => [part].flat().join('\n')).filter(Boolean);
+  return `${texts.join('\n\n')}\n`;
+}
