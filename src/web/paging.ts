@@ -23,7 +23,7 @@ export function pagingOf(request: FastifyRequest, { offset, limit }: { offset: n
   if (current > last) throw notFound();
   const pathTo = (number: number) => {
     const { pathname, searchParams } = new URL(request.url, 'http://site');
-    searchParams.delete('page');
+    for (const name of ['page', 'at']) searchParams.delete(name);
     if (number > 1) searchParams.set('page', String(number));
     return searchParams.size > 0 ? `${pathname}?${searchParams}` : pathname;
   };

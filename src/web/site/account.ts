@@ -1,9 +1,53 @@
+// The signed-in user's own page, and a stranger's choice of language.
 import type { FastifyInstance } from 'fastify';
-import { requireRole, userOf } from '../viewer.js';
+import { changeContent } from '../../content/change.js';
+import { requireUser, updateUser } from '../../content/users.js';
+import { msgid } from '../../i18n/msgid.js';
+import { setCookie } from '../cookies.js';
+import { notFound, Refusal } from '../errors.js';
+import { formOf, queryOf } from '../forms.js';
+import { localPath } from '../paths.js';
+import { requireRole, translatorFor, userOf } from '../viewer.js';
 import type { Web } from '../web.js';
+import { onGoingActions } from './actions.js';
 
-export function accountRoutes(app: FastifyInstance, _web: Web): void {
-  app.get('/me', { onRequest: requireRole('subscriber') }, async (request, reply) =>
-    reply.view('account', { title: userOf(request).nick }),
-  );
+const MOST_INTERESTS = 200;
+const LONGEST_INTEREST = 100;
+const YEAR_SECONDS = 365 * 86_400;
+
+export function accountRoutes(app: FastifyInstance, web: Web): void {
+  const { languages } = web.catalogues;
+  const signedIn = { onRequest: requireRole('subscriber') };
+
+  app.get('/me', signedIn, async (request, reply) => {
+    const user = userOf(request);
+    const actions = await onGoingActions(web, request.viewer, user);
+    const ownLanguage = user.language && web.catalogues.choose(user.language);
+    return reply.view('account', { title: user.name ?? user.nick, user, ownLanguage, actions });
+  });
+
+  app.post('/me', signedIn, async (request, reply) => {
+    const { id, email } = userOf(request);
+    const form = formOf(request);
+    const language = form.text('language') || null;
+    if (language !== null && !languages.includes(language)) throw new Refusal(400);
+    const interests = interestsIn(form.text('interests'));
+    await changeContent(web.site.db, email, async (change) =>
+      updateUser(change, await requireUser(change.tx, `user:${id}`), { language, interests }),
+    );
+    return reply.seeOther('/me', translatorFor(web, request, language).t('Your choices are saved.'));
+  });
+
+  app.get<{ Params: { tag: string } }>('/language/:tag', async (request, reply) => {
+    if (!languages.includes(request.params.tag)) throw notFound();
+    setCookie(web, reply, 'language', request.params.tag, YEAR_SECONDS);
+    return reply.seeOther(localPath(queryOf(request).text('next')) ?? '/');
+  });
+}
+
+function interestsIn(text: string): string[] {
+  const interests = [...new Set(text.split(/[\r\n]+/).map((line) => line.trim()))].filter(Boolean);
+  if (interests.length <= MOST_INTERESTS && interests.every(({ length }) => length <= LONGEST_INTEREST))
+    return interests;
+  throw new Refusal(400, msgid('Give at most 200 interests, of at most 100 characters each.'));
 }

@@ -1,11 +1,27 @@
+// The site that readers see.
 import type { FastifyInstance } from 'fastify';
 import type { WebOptions } from '../web.js';
 import { accountRoutes } from './account.js';
+import { actionRoutes } from './actions.js';
+import { articleRoutes } from './articles.js';
+import { feedRoutes } from './feeds.js';
+import { fileRoutes } from './files.js';
+import { authorRoutes, categoryRoutes } from './indexes.js';
+import { searchRoutes } from './search.js';
+import { sectionRoutes } from './sections.js';
 import { serviceRoutes } from './services.js';
 import { signInRoutes } from './sign-in.js';
 
+const CONTENT = [sectionRoutes, articleRoutes, categoryRoutes, authorRoutes, fileRoutes, feedRoutes, searchRoutes];
+const PERSONAL = [signInRoutes, accountRoutes, actionRoutes];
+
+const NOT_FOR_CRAWLERS = ['/search', '/login', '/language/', '/services/'];
+
 export async function siteRoutes(app: FastifyInstance, { web }: WebOptions): Promise<void> {
-  signInRoutes(app, web);
-  accountRoutes(app, web);
+  for (const addRoutes of [...CONTENT, ...PERSONAL]) addRoutes(app, web);
   app.register(serviceRoutes, { web });
+  app.get(
+    '/robots.txt',
+    async () => `User-agent: *\n${NOT_FOR_CRAWLERS.map((path) => `Disallow: ${web.prefix}${path}\n`).join('')}`,
+  );
 }

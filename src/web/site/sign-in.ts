@@ -1,19 +1,47 @@
 // Signing in by a single-use link, and out again.
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
-import { endSession, redeemLink, SESSION_DAYS, signOutEverywhere, userOfLink } from '../../content/sign-in.js';
+import {
+  endSession,
+  LINK_MINUTES,
+  redeemLink,
+  SESSION_DAYS,
+  signOutEverywhere,
+  userOfLink,
+} from '../../content/sign-in.js';
 import { msgid } from '../../i18n/msgid.js';
 import { clearCookie, readCookie, setCookie } from '../cookies.js';
 import { Refusal } from '../errors.js';
 import { formOf, queryOf } from '../forms.js';
 import { localPath } from '../paths.js';
+import { rateLimit } from '../rate-limit.js';
 import type { Web } from '../web.js';
+import { mailSignInLink } from './sign-in-mail.js';
 
 type Link = { Params: { token: string } };
+
+/** Longer than the work for a user takes, so the time of the answer does not tell who is one. */
+const STEADY_ANSWER_MS = 300;
 
 const spentLink = () => new Refusal(404, msgid('This link has been used, or is too old. Ask for a new one.'));
 
 export function signInRoutes(app: FastifyInstance, web: Web): void {
-  const { db } = web.site;
+  const { db, settings } = web.site;
+
+  app.get('/login', async (request, reply) => {
+    const next = localPath(queryOf(request).text('next'));
+    if (request.viewer.user) return reply.seeOther(next ?? '/me');
+    return reply.view('login', { title: request.viewer.t('Sign in'), next, unlisted: true });
+  });
+
+  app.post('/login', { onRequest: rateLimit({ most: 20, perMs: 900_000 }) }, async (request, reply) => {
+    const { t, language } = request.viewer;
+    const form = formOf(request);
+    const asked = { address: form.text('email').slice(0, 320), language, next: localPath(form.text('next')) };
+    if (settings.mail) await Promise.all([mailSignInLink(web, asked), sleep(STEADY_ANSWER_MS)]);
+    const view = { title: settings.mail ? t('Check your mail') : t('Sign in'), minutes: LINK_MINUTES, unlisted: true };
+    return reply.view(settings.mail ? 'login-sent' : 'login', view);
+  });
 
   // A mail scanner opens links and presses no buttons, so only the button uses the link up.
   app.get<Link>('/login/:token', async (request, reply) => {

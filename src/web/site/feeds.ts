@@ -1,0 +1,85 @@
+// Atom (RFC 4287): the pages that were published last, and a page's latest posts.
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { Shelf } from '../../content/browsing.js';
+import { lastPublished, readPages, readPosts, readThread } from '../../content/reading.js';
+import { notFound } from '../errors.js';
+import { idIn } from '../forms.js';
+import { postPath, sectionPath } from '../paths.js';
+import type { Web } from '../web.js';
+import { Presenter } from './presenter.js';
+import { requireCategory, requireSection, sectionsWithin } from './shelves.js';
+
+const TYPE = 'application/atom+xml';
+const ENTRIES = 30;
+/** XML 1.0 §2.2 has no way to write these. */
+const NOT_IN_XML = /[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]/g;
+
+interface Feed {
+  title: string;
+  /** Of what it follows. */
+  path: string;
+  postIds: number[];
+  openerIds: number[];
+  updatedAt: Date;
+}
+
+export function feedLink({ prefix }: Web, path: string) {
+  return { rel: 'alternate', type: TYPE, href: `${prefix}${path}/feed.atom` };
+}
+
+export function feedRoutes(app: FastifyInstance, web: Web): void {
+  const { db, settings } = web.site;
+
+  async function sendShelf(reply: FastifyReply, title: string, path: string, shelf: Shelf) {
+    const pages = await lastPublished(db, reply.request.viewer.clearance, shelf, ENTRIES);
+    const postIds = pages.map(({ id }) => id);
+    const updatedAt = new Date(Math.max(0, ...pages.map((page) => page.updatedAt.getTime())));
+    return sendFeed(web, reply, { title, path, postIds, openerIds: postIds, updatedAt });
+  }
+
+  app.get('/feed.atom', (_request, reply) => sendShelf(reply, settings.title, '', {}));
+
+  app.get<{ Params: { name: string } }>('/sections/:name/feed.atom', async ({ viewer, params }, reply) => {
+    const section = requireSection(viewer, params.name);
+    return sendShelf(reply, section.title, sectionPath(section), { sectionIds: sectionsWithin(viewer, section) });
+  });
+
+  app.get<{ Params: { id: string } }>('/categories/:id/feed.atom', async ({ viewer, params }, reply) => {
+    const { id, name } = await requireCategory(db, viewer, params.id);
+    return sendShelf(reply, name, `/categories/${id}`, { categoryId: id });
+  });
+
+  app.get<{ Params: { id: string } }>('/articles/:id/feed.atom', async ({ viewer, params }, reply) => {
+    const [page] = await readPages(db, viewer.clearance, [idIn(params.id)]);
+    if (!page) throw notFound();
+    const [opener] = await readPosts(db, viewer.clearance, [page.openerId]);
+    const posts = await readThread(db, viewer.clearance, 'page_id', page.id);
+    return sendFeed(web, reply, {
+      title: opener?.title ?? settings.title,
+      path: `/articles/${page.id}`,
+      postIds: posts
+        .slice(-ENTRIES)
+        .map(({ id }) => id)
+        .reverse(),
+      openerIds: [page.openerId],
+      updatedAt: page.updatedAt,
+    });
+  });
+}
+
+async function sendFeed(web: Web, reply: FastifyReply, { title, path, postIds, openerIds, updatedAt }: Feed) {
+  const { publicUrl } = web.http;
+  const { viewer } = reply.request;
+  // A feed gets passed around, so it shows addresses as a stranger sees them.
+  const presenter = new Presenter(web, { ...viewer, user: null });
+  const posts = await readPosts(web.site.db, viewer.clearance, postIds);
+  const shown = await presenter.posts(posts, publicUrl);
+  const entries = posts.map((post, at) => {
+    const opens = openerIds.includes(post.id);
+    const id = publicUrl + (opens ? `/articles/${post.pageId}` : `/comments/${post.id}`);
+    return { ...shown[at], id, href: publicUrl + postPath({ ...post, opens }), title: presenter.title(post.title) };
+  });
+  const feed = { title: presenter.text(title), href: publicUrl + path, publicUrl, updatedAt, entries };
+  const xml = web.theme.site.render('feed', { ...feed, t: viewer.t, n: viewer.n }).replace(NOT_IN_XML, '');
+  return reply.type(`${TYPE}; charset=utf-8`).header('last-modified', updatedAt.toUTCString()).send(xml);
+}

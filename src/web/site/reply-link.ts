@@ -1,0 +1,24 @@
+// The `mailto:` link that makes a comment.
+import type { QueueSettings } from '../../config/settings.js';
+import { addressesOf } from '../../outbox/reply-to.js';
+import type { Anchor } from '../../planning/anchor.js';
+import type { Section } from '../../planning/directory.js';
+
+const LONGEST_TITLE = 120;
+
+/** The queue that took the page's first mail, else one that posts to the section. Null if none has an address. */
+export function replyLink(
+  queues: QueueSettings[],
+  target: { label: Anchor; title: string; section: Section; queue: string | null },
+): string | null {
+  const isHere = (name: string | null) => name?.toLowerCase() === target.section.name.toLowerCase();
+  const [address] = [
+    ...queues.filter(({ name }) => name === target.queue),
+    ...queues.filter(({ section, lists }) => isHere(section) || lists.some((list) => isHere(list.section))),
+  ].flatMap(addressesOf);
+  if (!address) return null;
+  // The first label in a subject counts, and the title may hold another.
+  const title = target.title.replace(/\b(article|section):(?=\d)/gi, '$1 ').slice(0, LONGEST_TITLE);
+  const subject = encodeURIComponent(`Re: ${title.toWellFormed()} [${target.label}]`);
+  return `mailto:${encodeURIComponent(address).replace('%40', '@')}?subject=${subject}`;
+}

@@ -1,0 +1,97 @@
+// The front page, and a section with its pages and comments.
+import type { FastifyInstance, FastifyRequest } from 'fastify';
+import { browsePages, countPages, type Shelf } from '../../content/browsing.js';
+import { readThread } from '../../content/reading.js';
+import { isLocked } from '../../planning/access.js';
+import type { Section } from '../../planning/directory.js';
+import { pagingOf, rangeOf } from '../paging.js';
+import { sectionPath } from '../paths.js';
+import type { Viewer } from '../viewer.js';
+import type { Web } from '../web.js';
+import { actionsOn } from './actions.js';
+import { partOf, presentComments } from './comments.js';
+import { feedLink } from './feeds.js';
+import { linkTo, Presenter } from './presenter.js';
+import { replyLink } from './reply-link.js';
+import { requireSection, sectionsWithin } from './shelves.js';
+import { arrangeThread } from './thread.js';
+
+export const ROWS_A_PAGE = 30;
+const LATEST_COMMENTS = 10;
+
+type ByName = { Params: { name: string } };
+
+export function sectionRoutes(app: FastifyInstance, web: Web): void {
+  const { db, settings } = web.site;
+
+  app.get('/', async (request, reply) => {
+    const [list, sections] = await Promise.all([listPages(web, request, {}), cardsIn(web, request.viewer, null)]);
+    return reply.view('home', { title: null, links: [feedLink(web, '')], sections, ...list });
+  });
+
+  app.get<ByName>('/sections/:name', async (request, reply) => {
+    const { viewer } = request;
+    const section = requireSection(viewer, request.params.name);
+    const label = `section:${section.id}` as const;
+    const [list, sections, actions, posts] = await Promise.all([
+      listPages(web, request, { sectionIds: sectionsWithin(viewer, section) }),
+      cardsIn(web, viewer, section.id),
+      actionsOn(web, viewer, label),
+      readThread(db, viewer.clearance, 'section_id', section.id),
+    ]);
+    const presenter = new Presenter(web, viewer);
+    const latest = list.paging.previous ? [] : arrangeThread(posts.slice(-LATEST_COMMENTS), null);
+    const locked = isLocked(section.id, viewer.sections);
+    return reply.view('section', {
+      ...list,
+      title: section.title,
+      section,
+      sectionPath: sectionPath(section),
+      links: [feedLink(web, sectionPath(section))],
+      trail: presenter.trail(section.parentId),
+      label,
+      locked,
+      sections,
+      actions,
+      comments: await presentComments(web, request, presenter, latest),
+      commentCount: posts.length,
+      replyHref: locked ? null : replyLink(settings.queues, { label, title: section.title, section, queue: null }),
+    });
+  });
+
+  app.get<ByName>('/sections/:name/comments', async (request, reply) => {
+    const { viewer } = request;
+    const section = requireSection(viewer, request.params.name);
+    const posts = await readThread(db, viewer.clearance, 'section_id', section.id);
+    const { part, paging } = partOf(request, arrangeThread(posts, null));
+    const presenter = new Presenter(web, viewer);
+    return reply.view('comment', {
+      title: viewer.n('{count} comment', '{count} comments', posts.length),
+      section,
+      trail: presenter.trail(section.id),
+      comments: await presentComments(web, request, presenter, part),
+      paging,
+    });
+  });
+}
+
+/** For the template `teasers`. */
+export async function listPages(web: Web, request: FastifyRequest, shelf: Shelf) {
+  const range = rangeOf(request, ROWS_A_PAGE);
+  const { rows, total } = await browsePages(web.site.db, request.viewer.clearance, shelf, range);
+  const presenter = new Presenter(web, request.viewer);
+  return { teasers: rows.map((row) => presenter.teaser(row)), total, paging: pagingOf(request, range, total) };
+}
+
+/** The readable sections directly inside one, each with the number of pages in it and beneath it. */
+async function cardsIn(web: Web, viewer: Viewer, parentId: number | null) {
+  const isShown = (section: Section) =>
+    section.parentId === parentId && viewer.clearance.sectionIds.includes(section.id);
+  const shown = viewer.sections.all.filter(isShown).map((each) => ({ each, ids: sectionsWithin(viewer, each) }));
+  const counted = shown.flatMap(({ ids }) => ids);
+  const counts = await countPages(web.site.db, viewer.clearance, counted);
+  return shown.map(({ each, ids }) => {
+    const count = ids.reduce((sum, id) => sum + (counts.get(id) ?? 0), 0);
+    return { ...linkTo(each), visibility: each.visibility, count };
+  });
+}
