@@ -5,12 +5,13 @@ const UNSPACED = ['Han', 'Hiragana', 'Katakana', 'Hangul', 'Thai', 'Lao', 'Khmer
   .map((script) => `\\p{Script=${script}}`)
   .join('')
   .concat('ー');
-const WORD = `[[\\p{L}\\p{N}\\p{M}]--[${UNSPACED}]]+`;
+/** Repetition is bounded, since a word of some megabytes would exhaust the stack. */
+const WORD = `[[\\p{L}\\p{N}\\p{M}]--[${UNSPACED}]]{1,500}`;
 const TOKEN = new RegExp(
   [
     // `C++` and `C#` are not `C`, and `ssl_ctx` is one word.
-    `${WORD}(?:_+${WORD})*(?:[+#]{1,2}(?![\\p{L}\\p{N}+#]))?`,
-    `[${UNSPACED}]\\p{M}*`,
+    `${WORD}(?:_{1,2}${WORD}){0,20}(?:[+#]{1,2}(?![\\p{L}\\p{N}+#]))?`,
+    `[${UNSPACED}]\\p{M}{0,8}`,
     // Hyphens, emphasis and the marks of a quoted line part words as a space does. Other marks are tokens.
     '[^\\s\\p{Pd}*_>]',
   ].join('|'),
@@ -24,17 +25,14 @@ const PLAIN: Record<string, string> = { ß: 'ss', æ: 'ae', œ: 'oe', ø: 'o', �
 const ORNATE = new RegExp(`[${Object.keys(PLAIN).join('')}]`, 'g');
 
 function fold(text: string): string {
-  if (!/[^ -~\s]/.test(text)) return text.toLowerCase();
-  const bare = text.normalize('NFKD').toLowerCase().replace(IGNORED, '').normalize('NFC');
-  return bare.replace(ORNATE, (letter) => PLAIN[letter] ?? letter);
+  // A full stop is another token than the dot of `.NET`.
+  return withoutAccents(text).replace(/\.(?!\p{L})/gu, '。');
 }
 
-function* tokensOf(text: string): Generator<string> {
-  // A full stop is another token than the dot of `.NET`.
-  for (const [token] of fold(text)
-    .replace(/\.(?!\p{L})/gu, '。')
-    .matchAll(TOKEN))
-    yield token;
+function withoutAccents(text: string): string {
+  if (!/[^ -~\n]/.test(text)) return text.toLowerCase();
+  const bare = text.normalize('NFKD').toLowerCase().replace(IGNORED, '').normalize('NFC');
+  return bare.replace(ORNATE, (letter) => PLAIN[letter] ?? letter);
 }
 
 export class Interests<Holder extends { interests: readonly string[] }> {
@@ -60,7 +58,7 @@ export class Interests<Holder extends { interests: readonly string[] }> {
 
   #add(holder: Holder, interest: string): void {
     let phrase = '';
-    for (const token of tokensOf(interest)) {
+    for (const token of fold(interest).match(TOKEN) ?? []) {
       if (phrase) this.#starts.add(phrase);
       phrase = phrase ? `${phrase}\t${token}` : token;
     }
@@ -72,7 +70,7 @@ export class Interests<Holder extends { interests: readonly string[] }> {
   #phrasesIn(text: string): Set<string> {
     const phrases = new Set<string>();
     let begun: string[] = [];
-    for (const token of tokensOf(text)) {
+    for (const [token] of fold(text).matchAll(TOKEN)) {
       const grown = [...begun.map((start) => `${start}\t${token}`), token];
       for (const phrase of grown) if (this.#holders.has(phrase)) phrases.add(phrase);
       begun = grown.filter((phrase) => this.#starts.has(phrase));

@@ -2,6 +2,7 @@
 import type { ActionStatus } from '../content/actions.js';
 import type { Catalogues } from '../i18n/index.js';
 import { msgid } from '../i18n/msgid.js';
+import { VALEDICTION } from '../mime/body/languages/closings.js';
 import type { Mail } from '../mime/mail.js';
 
 export type Verdict = Exclude<ActionStatus, 'on-going'>;
@@ -24,13 +25,22 @@ export function readCommand(mail: Mail, names: string[], catalogues: Catalogues)
   const wordsFor = (list: string) =>
     catalogues.languages.flatMap((language) => catalogues.translator(language).t(list).split(',').map(plain));
   const courtesies = wordsFor(COURTESIES);
-  const [first = '', ...rest] = mail.reply.trim().split('\n').map(plain);
+  const [opening = '', ...rest] = ownLines(mail.reply);
+  const first = plain(opening);
   const says = (word: string) => first === word || courtesies.some((courtesy) => first === `${word} ${courtesy}`);
   const status = (['completed', 'rejected'] as const).find((each) => wordsFor(COMMAND_WORDS[each]).some(says));
   if (!status) return null;
 
   const idle = new Set(['', ...courtesies, ...names.flatMap((name) => [name, ...name.split(' ')]).map(plain)]);
-  return { status, bare: rest.every((line) => idle.has(line)) && mail.attachments.every((file) => file.inline) };
+  const signs = (line: string) => idle.has(plain(line)) || VALEDICTION.test(line.trim().toLowerCase());
+  return { status, bare: rest.every(signs) && mail.attachments.every((file) => file.inline) };
+}
+
+/** The new words keep a quote that they stand below, with the line that introduces it. */
+function ownLines(reply: string): string[] {
+  const lines = reply.split('\n').filter((line) => line.trim() !== '');
+  const isQuoted = (line = '') => line.startsWith('>');
+  return lines.filter((line, at) => !isQuoted(line) && !(line.trimEnd().endsWith(':') && isQuoted(lines[at + 1])));
 }
 
 /** A question mark stays, since "done?" is no command. */

@@ -53,3 +53,5 @@ test('gives each holder their own spellings, once, where interests overlap', () 
   const found = new Interests([ada, bob]).find(['New York Times', 'york']);
   assert.deepEqual([found.get(ada), found.get(bob)], [['New York', 'york'], ['new york times']]);
 });
+
+test('reads past a word of ten megabytes', () => assert.ok(occurs('end', `${'a'.repeat(1e7)} end`)));
