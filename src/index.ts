@@ -11,3 +11,4 @@ export type * from './hooks/api/mail.js';
 export type * from './hooks/api/params.js';
 export * from './hooks/api/processor.js';
 export type * from './hooks/api/web.js';
+export { readXmlRpcResponse, writeXmlRpcCall } from './hooks/xml-rpc.js';

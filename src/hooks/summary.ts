@@ -1,3 +1,7 @@
+// A processor as `postbag processors list` and the console show it.
+import type { Configured } from './configure.js';
+import { withoutSecrets } from './values.js';
+
 export interface ProcessorSummary {
   name: string;
   version: string;
@@ -12,4 +16,31 @@ export interface ProcessorSummary {
   params: { name: string; type: string; description: string | null; required: boolean; value: unknown }[];
   /** The queues whose mail it gets, each with the parameters that it sets for itself. */
   queues: { name: string; params: Record<string, unknown> }[];
+}
+
+export function summaryOf({ definition, source, enabled, params, queues }: Configured): ProcessorSummary {
+  const { name, version, description, order = 0, hooks, commands = {}, params: declared = {} } = definition;
+  const shown = withoutSecrets(declared, params);
+  const takesMail = hooks.screen ?? hooks.inbound_mail ?? hooks.finalize;
+  return {
+    name,
+    version,
+    description,
+    source,
+    enabled,
+    order,
+    hooks: Object.entries(hooks).flatMap(([hook, bound]) => (bound ? hook : [])),
+    commands: Object.keys(commands),
+    params: Object.entries(declared).map(([key, param]) => ({
+      name: key,
+      type: param.list ? `list of ${param.type}` : param.type,
+      description: param.description ?? null,
+      required: param.default === undefined,
+      value: shown[key],
+    })),
+    queues: [...(takesMail ? queues : [])].map(([queue, { params: values, own }]) => ({
+      name: queue,
+      params: withoutSecrets(declared, Object.fromEntries(own.map((key) => [key, values[key]]))),
+    })),
+  };
 }

@@ -76,7 +76,7 @@ export interface HooksFeature extends Feature {
   web: WebHooks;
 }
 
-const NONE: WebHooks = {
+export const NO_WEB_HOOKS: WebHooks = {
   serve: async () => null,
   links: async () => [],
   renders: false,
@@ -86,5 +86,5 @@ const NONE: WebHooks = {
 };
 
 export function webHooksOf(features: readonly Feature[]): WebHooks {
-  return features.find((feature): feature is HooksFeature => 'web' in feature)?.web ?? NONE;
+  return features.find((feature): feature is HooksFeature => 'web' in feature)?.web ?? NO_WEB_HOOKS;
 }

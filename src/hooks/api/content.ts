@@ -66,6 +66,8 @@ export interface Post extends Provenance {
   /** The http and https addresses that it links to, in order, each once. */
   links: string[];
   files: StoredFile[];
+  /** The message in the ledger that it was made of, and that message's queue. Null when a processor wrote it. */
+  message: { id: number; queue: string } | null;
   /** Anyone may read it, without signing in. */
   public: boolean;
 }
@@ -83,6 +85,12 @@ export interface Page extends Post {
   introduction: string | null;
   source: string | null;
   categories: string[];
+}
+
+/** What `publish` is given. */
+export interface PublishedPage extends Page {
+  /** Its `message` is null unless the page was published as its mail was posted. */
+  event: ContentEvent;
 }
 
 /** A comment. */
@@ -127,6 +135,10 @@ export interface Content {
   /** By anchor, id, or the URL at which this site shows it. It follows merges. */
   page(reference: string | number): Promise<Page | null>;
   comment(anchor: Anchor): Promise<Comment | null>;
+  /** The comments on a page, oldest first. */
+  comments(page: Pick<Page, 'id'>): Promise<Comment[]>;
+  /** A page, comment or action as `postbag export` and `postbag actions list --json` print it. */
+  export(anchor: Anchor): Promise<Record<string, unknown> | null>;
   /** The bytes of a file. `buffer` from `node:stream/consumers` gathers them. */
   readFile(file: Pick<StoredFile, 'sha256'>): AsyncIterable<Uint8Array>;
   /** Who may read a page, comment or section. The function costs no query, and takes null for the public. */

@@ -1,5 +1,5 @@
 import type { Actions, Content, Users } from './content.js';
-import type { Outbox } from './mail.js';
+import type { Mails } from './mail.js';
 
 /** Postbag's log. Each line names the processor, and secret parameters are masked. */
 export interface Log {
@@ -28,6 +28,8 @@ export interface Site {
   consoleUrl: string | null;
   /** The address that mail is sent from. Null when the site sends none. */
   address: string | null;
+  /** The names of the queues whose mail this processor gets. */
+  queues: readonly string[];
 }
 
 /** A queue's settings, without secrets. */
@@ -88,6 +90,7 @@ export interface BaseContext<Values> {
   params: Values;
   site: Site;
   log: Log;
+  tokens: Tokens;
   /** Aborts at the time-out, and when the process stops. Pass it to `fetch`. */
   signal: AbortSignal;
   /** For a language such as a user's. Without one, it is the reader's on the web and the site's elsewhere. */
@@ -112,9 +115,8 @@ export interface Context<Values> extends BaseContext<Values> {
   users: Users;
   content: Content;
   actions: Actions;
-  mail: Outbox;
+  mail: Mails;
   db: Database;
-  tokens: Tokens;
   /** Runs one of the processor's `jobs` later, with retries of its own. `payload` must be JSON, and is stored. */
   defer(job: string, payload: unknown, options?: DeferOptions): Promise<void>;
   health(): Promise<Health>;

@@ -9,7 +9,7 @@ export class PermanentError extends Error {
 export class RetryLater extends Error {
   override readonly name = 'RetryLater';
 
-  /** @param delayMs The least wait before the next try. It uses up a try, as any other error does. */
+  /** @param delayMs The wait, of a second to a day. It uses up no try until the job is older than all its waits together. */
   constructor(
     message: string,
     readonly delayMs: number,

@@ -24,11 +24,25 @@ export interface Tags {
   title?: string;
 }
 
-/** A mail that a machine wrote about another mail. Anyone can forge one: see {@link Outbox.findSent}. */
+/** What a report says of one address. */
+export interface ReportedRecipient {
+  address: string;
+  /** An enhanced status code, such as `5.1.1`. */
+  status: string | null;
+  /** The address itself is bad. */
+  hard: boolean;
+  /** The address that the mail was sent to, where it was passed on from there. */
+  original?: string;
+  /** In a bounce, the server is still trying this one. */
+  delayed?: true;
+}
+
+/** A mail that a machine wrote about another mail. Anyone can forge one: see {@link Mails.findSent}. */
 export interface Report {
   kind: 'bounce' | 'delayed' | 'complaint' | 'autoreply' | 'delivered';
-  /** `status` is an enhanced status code such as `5.1.1`. `hard` means that the address itself is bad. */
-  recipients: { address: string; status: string | null; hard: boolean }[];
+  recipients: ReportedRecipient[];
+  /** True for a complaint in which a recipient objects to the mail, whether or not it says who. */
+  objected: boolean;
   /** The Message-IDs that it gives for the mail that it is about. */
   about: string[];
 }
@@ -91,6 +105,8 @@ export interface Screening {
   hold?: string;
   /** Rejects the mail, for this reason. */
   reject?: string;
+  /** Sets the mail aside as a command that is no content, for this reason. `finalize` still gets it. */
+  ignore?: string;
   /** The title follows, unless that is given too. */
   subject?: string | null;
   title?: string | null;
@@ -117,8 +133,10 @@ export interface SettledMessage extends Provenance {
   anchor: Anchor | null;
   /** Its own anchor, when it is a comment. */
   comment: Anchor | null;
-  /** Null unless it was posted. */
-  author: Author | null;
+  /** Who sent it: the From address, or the author that a trusted list names. Only a verified one has a `userId`. */
+  sender: Author;
+  /** The kind of report that it is, if it is one. */
+  reportKind: Report['kind'] | null;
   subject: string | null;
   from: Mailbox | null;
   messageId: string | null;
@@ -134,6 +152,7 @@ export interface OutgoingMail {
   to: string;
   subject: string;
   text: string;
+  /** It is sent as it is, except that `/files/SHA256` as the source of an image refers to that one of `files`. */
   html?: string;
   /** Files of a mail or a page, or new ones. */
   files?: readonly (StoredFile | { name: string; type: string; content: Uint8Array | string })[];
@@ -141,7 +160,7 @@ export interface OutgoingMail {
   headers?: Readonly<Record<string, string>>;
   /** The Message-ID that it answers. */
   inReplyTo?: string | null;
-  /** An answer to this mail becomes a comment on this page or section. */
+  /** An answer to this mail becomes a comment on this page. Otherwise it goes to the run's queue, if it has one. */
   replyTo?: Anchor | null;
   /** Tells this mail from the others of the same run. It is the address, unless given. */
   key?: string;
@@ -151,10 +170,23 @@ export interface OutgoingMail {
 export interface SentMail {
   messageId: string;
   to: string;
+  /** The processor that sent it. Null for Postbag's own mail. */
+  processor: string | null;
+  /** When the SMTP server took it, as ISO 8601 in UTC. Null until then. */
+  sentAt: string | null;
 }
 
-/** Mail out, and the addresses that get none. */
-export interface Outbox {
+/** A recipient that the site's own SMTP server refused for good. No bounce follows. */
+export interface Refusal extends Pick<ReportedRecipient, 'status' | 'hard'> {
+  to: string;
+  /** ISO 8601 in UTC. */
+  at: string;
+}
+
+/** Mail taken, mail sent, and the addresses that get none. */
+export interface Mails {
+  /** A message in the ledger, read again. Null for one that is gone, waiting or failed, or whose retention has ended. */
+  read(id: number): Promise<Mail | null>;
   /**
    * Hands mail to the outbox, which sends it with retries of its own. A run sends one mail to an address, however often
    * it is tried, unless each has a `key`. A disabled address gets nothing. It throws when the site has no `mail` setting.
@@ -164,6 +196,10 @@ export interface Outbox {
   findSent(messageIds: readonly string[]): Promise<SentMail[]>;
   /** Stops all mail to an address. False when it was off already. A retry gets the same answer. */
   disable(address: string, reason: string): Promise<boolean>;
+  /** The refusals since a time, given as ISO 8601, oldest first. */
+  refusals(since: string): Promise<Refusal[]>;
+  /** When a person last turned mail to an address on again, as ISO 8601 in UTC. */
+  enabledAt(address: string): Promise<string | null>;
   /** Those of these addresses that are off. */
   disabled(addresses: readonly string[]): Promise<string[]>;
 }

@@ -1,4 +1,4 @@
-import type { ContentEvent, Page } from './content.js';
+import type { ContentEvent, Page, PublishedPage } from './content.js';
 import type { Context, Queue, ScreenContext } from './context.js';
 import type { AcceptedMail, IncomingMail, Screening, SettledMessage } from './mail.js';
 import type { Params, ValuesOf } from './params.js';
@@ -50,7 +50,7 @@ export interface Hooks<Values> {
   /** A message has its outcome, whichever it is. One that is held and then released comes twice. */
   finalize?: JobHook<SettledMessage, SettledMessage, Values, MailContext<Values>>;
   /** A page was published, by any route. It is left out if the page is gone or a draft again by the time it runs. */
-  publish?: JobHook<Page, ContentEvent, Values>;
+  publish?: JobHook<PublishedPage, ContentEvent, Values>;
   /** Content changed, by this processor's own hand too. It gets no event from before the processor was switched on. */
   event?: JobHook<ContentEvent, ContentEvent, Values>;
   /** Once a period across all processes: every five minutes, unless given. A tick that fails is not tried again. */

@@ -1,0 +1,18 @@
+import { defineProcessor } from 'postbag';
+
+export default defineProcessor({
+  name: 'urgent_mail',
+  version: '1.0.0',
+  description: 'Raises an action for each urgent mail.',
+  params: {
+    words: { type: 'string', list: true, default: ['urgent'], description: 'What to look for in the subject.' },
+    assignee: { type: 'string', default: null, description: 'Who is told. Without one, it is for any associate.' },
+  },
+  hooks: {
+    async inbound_mail(mail, { params, actions }) {
+      const subject = mail.subject?.toLowerCase() ?? '';
+      if (mail.imported || !mail.anchor || !params.words.some((word) => subject.includes(word.toLowerCase()))) return;
+      await actions.create({ anchor: mail.anchor, assignee: params.assignee, title: `Answer "${mail.title}"` });
+    },
+  },
+});

@@ -1,0 +1,59 @@
+import { Mistake } from '../../config/mistake.js';
+import { authorComment, authorPage } from '../../content/authoring.js';
+import type { Writing } from '../../content/writing.js';
+import type { BlobStore } from '../../storage/blobs.js';
+import type { Content, NewPage, StoredFile } from '../api/content.js';
+import { categories, oneLine } from '../screening-result.js';
+import { audienceOf, exportOf, readComment, readComments, readPage } from './reading.js';
+import type { Run } from './run.js';
+
+export function contentFor(run: Run): Content {
+  const { site } = run.host;
+  const authorName = run.plugin.name;
+  return {
+    page: (reference) => readPage(site, reference),
+    comment: (anchor) => readComment(site, anchor),
+    comments: ({ id }) => readComments(site, id),
+    export: (anchor) => exportOf(site.db, anchor),
+    readFile: ({ sha256 }) => site.blobs.read(sha256),
+    audience: (anchor) => audienceOf(site.db, anchor),
+    async createPage(page) {
+      const key = run.key('page', page.key);
+      const { section = run.occasion.on?.queue.section ?? site.settings.defaultSection, status = 'draft' } = page;
+      const writing = await writingOf(page, site.blobs);
+      return run.changeOnce(key, (change) => authorPage(change, { authorName, writing, section, status }));
+    },
+    async createComment(comment) {
+      const key = run.key('comment', comment.key);
+      const writing = await writingOf(comment, site.blobs);
+      return run.changeOnce(key, (change) => authorComment(change, { authorName, writing, on: comment.on }));
+    },
+  };
+}
+
+async function writingOf(post: Partial<NewPage> & Pick<NewPage, 'body'>, blobs: BlobStore): Promise<Writing> {
+  const { readWrittenBody } = await import('../body.js');
+  const { words, shown } = readWrittenBody(post.body, post.files ?? [], { title: null, kind: 'new' });
+  const names = categories.safeParse(post.categories ?? []).data;
+  if (!names) throw new Mistake('the categories of a page are a list of at most 50 names');
+  return {
+    ...words,
+    title: oneLine(post.title ?? '', 500) || null,
+    introduction: oneLine(post.introduction ?? '', 10_000) || null,
+    source: oneLine(post.source ?? '', 2000) || null,
+    categories: names,
+    files: await Promise.all((post.files ?? []).map((file) => checkedFile(file, blobs, shown))),
+  };
+}
+
+async function checkedFile({ name, type, sha256 }: StoredFile, blobs: BlobStore, shown: Set<string>) {
+  const blob = await blobs.stat(sha256);
+  if (!blob) throw new Mistake(`there is no file ${sha256}; give one of the files of a mail or a page`);
+  return {
+    name: oneLine(name ?? '', 255) || null,
+    type: /^[\w.+-]+\/[\w.+-]+$/.test(type) ? type : 'application/octet-stream',
+    size: blob.size,
+    sha256,
+    inline: shown.has(sha256),
+  };
+}

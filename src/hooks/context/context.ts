@@ -1,0 +1,64 @@
+// What a hook can do, put together for one run.
+import { Mistake } from '../../config/mistake.js';
+import { suggest } from '../../config/problems.js';
+import { oweEffects } from '../../ledger/effects.js';
+import { english } from '../../planning/phrase.js';
+import type { Site } from '../../site/site.js';
+import type { Context, DeferOptions, Health } from '../api/context.js';
+import type { Values } from '../definition.js';
+import type { Plugin } from '../plugin.js';
+import { oneLine } from '../screening-result.js';
+import { actionsFor } from './actions.js';
+import { contentFor } from './content.js';
+import { databaseFor } from './database.js';
+import { mailsFor } from './mails.js';
+import { type Host, type Occasion, Run } from './run.js';
+import { usersFor } from './users.js';
+
+export interface Deferred {
+  /** As text, since `jsonb` refuses some of what JSON allows. */
+  json: string;
+  queue: string | null;
+}
+
+export function contextFor(host: Host, plugin: Plugin, occasion: Occasion, language?: string): Context<Values> {
+  const run = new Run(host, plugin, occasion);
+  return {
+    ...plugin.baseContext(occasion.on?.params ?? plugin.params, occasion.signal, language),
+    queue: occasion.on?.queue ?? null,
+    run: { id: run.id, attempt: run.effect?.attempts ?? 1 },
+    users: usersFor(run),
+    content: contentFor(run),
+    actions: actionsFor(run),
+    mail: mailsFor(run),
+    db: databaseFor(run),
+    defer: (job, payload, options = {}) => defer(run, job, payload, options),
+    health: () => healthOf(host.site),
+  };
+}
+
+export function kindOfJob(plugin: Plugin, job: string): string {
+  return `${plugin.name}.jobs.${job}`;
+}
+
+async function defer(run: Run, job: string, given: unknown, { key, lane }: DeferOptions): Promise<void> {
+  const { plugin, occasion, effect, host } = run;
+  const jobs = Object.keys(plugin.definition.jobs ?? {});
+  if (!jobs.includes(job)) {
+    throw new Mistake(`there is no job "${job}"; ${jobs.length > 0 ? suggest(job, jobs) : 'declare it under "jobs"'}`);
+  }
+  const payload: Deferred = { json: JSON.stringify(given ?? null), queue: occasion.on?.queue.name ?? null };
+  const owed = {
+    kind: kindOfJob(plugin, job),
+    key: `${run.id}:${run.key(`job ${job}`, key)}`,
+    lane: [plugin.actor, job, ...(lane ? [oneLine(plugin.safe(lane), 100)] : [])].join(':'),
+    messageId: effect?.messageId ?? null,
+    payload,
+  };
+  await oweEffects(host.site.db, [owed]);
+}
+
+async function healthOf(site: Site): Promise<Health> {
+  const { healthy, problems } = await (await import('../../upkeep/status.js')).readStatus(site);
+  return { ok: healthy, problems: problems.map(({ phrase }) => english(phrase)) };
+}

@@ -1,0 +1,92 @@
+import { Mistake } from '../../config/mistake.js';
+import { disableAddress, listDisabled } from '../../content/disabled-addresses.js';
+import { enabledAt } from '../../content/enabled-addresses.js';
+import { findRefusals, findSentMails, type MailFile } from '../../ledger/outbox.js';
+import { type OutgoingMail as Owed, oweMails } from '../../outbox/owe.js';
+import { idOf } from '../../planning/anchor.js';
+import type { BlobStore } from '../../storage/blobs.js';
+import type { Mails, OutgoingMail } from '../api/mail.js';
+import { publicMail } from '../public-mail.js';
+import { oneLine } from '../screening-result.js';
+import type { Run } from './run.js';
+
+/** Each mail carries its own text, so a forward to thousands is owed in stretches. */
+const MAILS_AT_ONCE = 100;
+
+export function mailsFor(run: Run): Mails {
+  const { site } = run.host;
+  const normal = (text: string) => oneLine(text, 500);
+  return {
+    async read(id) {
+      const mail = await run.host.readMail(id);
+      return mail && publicMail(mail);
+    },
+    async send(given) {
+      const mails = [given].flat();
+      if (mails.length > 0 && !site.settings.mail) {
+        throw new Mistake(`the site sends no mail; add "mail" to ${site.settings.file}`);
+      }
+      for (let at = 0; at < mails.length; at += MAILS_AT_ONCE) {
+        const owed = await Promise.all(mails.slice(at, at + MAILS_AT_ONCE).map((mail) => owedOf(run, mail)));
+        const fates = await site.db.transaction((tx) => oweMails(tx, site, owed));
+        for (const { to } of owed.filter((_, index) => fates[index] === 'bad_address')) {
+          run.plugin.log.warn('no mail can go to this address', { to });
+        }
+      }
+    },
+    async findSent(messageIds) {
+      const found = await findSentMails(site.db, messageIds.map(normal));
+      return found.map(({ mailId, recipient, purpose, sentAt }) => ({
+        sentAt: sentAt?.toISOString() ?? null,
+        messageId: mailId,
+        to: recipient,
+        processor: /^processor:(.+)/.exec(purpose)?.[1] ?? null,
+      }));
+    },
+    disable: async (address, reason) =>
+      run.once(run.key('disable', address.toLowerCase()), (tx) => disableAddress(tx, normal(address), normal(reason))),
+    async refusals(since) {
+      const refused = await findRefusals(site.db, new Date(since));
+      if (refused.length === 0) return [];
+      const { judge } = await import('../../mime/report/fault.js');
+      return refused.map(({ recipient, refusal, refusedAt }) => {
+        const { status, hard } = judge({ action: 'failed', status: '', diagnostic: refusal }, '');
+        return { to: recipient, at: refusedAt.toISOString(), status, hard };
+      });
+    },
+    enabledAt: async (address) => (await enabledAt(site.db, normal(address)))?.toISOString() ?? null,
+    async disabled(addresses) {
+      const off = await listDisabled(
+        site.db,
+        addresses.map((address) => normal(address).toLowerCase()),
+      );
+      return off.map(({ address }) => address);
+    },
+  };
+}
+
+async function owedOf(run: Run, mail: OutgoingMail): Promise<Owed> {
+  const { to, subject, text, headers = {}, inReplyTo, replyTo } = mail;
+  const key = `${run.plugin.actor}:${run.id}:${run.key('mail', JSON.stringify([to.toLowerCase(), mail.key]))}`;
+  const files = await Promise.all((mail.files ?? []).map((file) => fileOf(file, run.host.site.blobs)));
+  const html = mail.html?.replace(/(?<= src=")\/files\/([\da-f]{64})(?=")/g, (path, sha256: string) => {
+    const file = files.find((each) => each.sha256 === sha256);
+    if (!file) return path;
+    file.contentId = `${sha256.slice(0, 32)}@postbag.invalid`;
+    return `cid:${file.contentId}`;
+  });
+  const pageId = replyTo ? idOf('article', replyTo) : null;
+  return {
+    ...{ key, to, subject, text, headers, files, pageId },
+    purpose: run.plugin.actor,
+    html: html ?? null,
+    queue: run.occasion.on?.queue.name ?? null,
+    references: inReplyTo ? [inReplyTo] : [],
+    messageId: run.effect?.messageId ?? null,
+  };
+}
+
+async function fileOf(file: NonNullable<OutgoingMail['files']>[number], blobs: BlobStore): Promise<MailFile> {
+  const { sha256 } = 'content' in file ? await blobs.put(Buffer.from(file.content)) : file;
+  return { sha256, name: file.name, type: file.type };
+}

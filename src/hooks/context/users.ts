@@ -1,0 +1,55 @@
+import { Mistake } from '../../config/mistake.js';
+import { language } from '../../config/values.js';
+import { versionOfUsers } from '../../content/followers.js';
+import { findUser, listUsers, requireUser, updateUser } from '../../content/users.js';
+import type { Sql } from '../../storage/db.js';
+import type { User, Users } from '../api/content.js';
+import { oneLine } from '../screening-result.js';
+import type { Run } from './run.js';
+
+/** Frozen, since every processor is given the same one. */
+export function publicUser({ id, nick, name, role, language, interests, email, addresses }: User): User {
+  const lists = { interests: Object.freeze([...interests]), addresses: Object.freeze([...addresses]) };
+  return Object.freeze({ id, nick, name, role, language, email, ...lists });
+}
+
+/** While no user changes, the list costs one look at an index. */
+export function cachedUsers(sql: Sql): () => Promise<readonly User[]> {
+  let cached: { version: number | null; users: Promise<readonly User[]> } | undefined;
+  return async () => {
+    const version = await versionOfUsers(sql);
+    if (cached?.version !== version) {
+      cached = { version, users: listUsers(sql).then((users) => Object.freeze(users.map(publicUser))) };
+      cached.users.catch(() => {
+        cached = undefined;
+      });
+    }
+    return cached.users;
+  };
+}
+
+export function usersFor(run: Run): Users {
+  const { site, listUsers: list } = run.host;
+  return {
+    list,
+    async find(reference) {
+      const user = await findUser(
+        site.db,
+        typeof reference === 'number' ? `user:${reference}` : oneLine(reference, 500),
+      );
+      return user && publicUser(user);
+    },
+    async update(id, changes) {
+      if (changes.language && !language.safeParse(changes.language).success) {
+        throw new Mistake(`"${changes.language}" is not a language tag such as en, fr or pt-BR`);
+      }
+      const checked = {
+        ...(changes.interests && { interests: changes.interests.flatMap((each) => oneLine(each, 200) || []) }),
+        ...(changes.language !== undefined && { language: changes.language || null }),
+      };
+      await run.changeOnce(run.key(`update user:${id}`), async (change) =>
+        updateUser(change, await requireUser(change.tx, `user:${id}`), checked),
+      );
+    },
+  };
+}

@@ -1,0 +1,42 @@
+// The hooks of a processor's own life: `setup` and `populate` at start, and `tick` after that.
+import { Mistake } from '../config/mistake.js';
+import { isPopulated, markPopulated } from '../ledger/processors.js';
+import type { Chore } from '../site/feature.js';
+import { migrate } from '../storage/migrate.js';
+import { contextFor } from './context/context.js';
+import type { Host } from './context/run.js';
+import { longForm } from './definition.js';
+import type { Plugin } from './plugin.js';
+
+const TIMEOUT_MS = 60_000;
+const TICK_MS = 300_000;
+
+/** A migration that fails stops the start, since every hook would count on its tables. */
+export async function setUp(host: Host, plugin: Plugin): Promise<void> {
+  const { db } = host.site;
+  const { setup, populate } = plugin.definition.hooks;
+  if (setup) await migrate(db, plugin.actor, setup);
+  if (!populate || (await isPopulated(db, plugin.name))) return;
+  try {
+    await plugin.within(TIMEOUT_MS, (signal) => populate(contextFor(host, plugin, { signal, as: 'populate' })));
+    await markPopulated(db, plugin.name);
+  } catch (fault) {
+    plugin.log.error('populate failed, and runs again at the next start', { error: plugin.describe(fault) });
+  }
+}
+
+export function tickOf(host: Host, plugin: Plugin): Chore[] {
+  const { tick } = plugin.definition.hooks;
+  if (!tick) return [];
+  const { run, timeoutMs = TIMEOUT_MS, everyMs: period = TICK_MS } = longForm(tick);
+  const everyMs = typeof period === 'function' ? period(plugin.params) : period;
+  if (!(everyMs >= 1 && Number.isFinite(everyMs))) {
+    throw new Mistake(`processor "${plugin.name}": hooks.tick.everyMs must give a number of milliseconds`);
+  }
+  const chore = async (stopping: AbortSignal) => {
+    await plugin
+      .within(timeoutMs, (signal) => run(contextFor(host, plugin, { signal })), stopping)
+      .catch((fault: unknown) => Promise.reject(new Error(plugin.describe(fault))));
+  };
+  return [{ name: `${plugin.name}.tick`, everyMs, run: chore }];
+}

@@ -1,0 +1,113 @@
+// `inbound_mail` and `finalize`: owed in the transaction that settles a message, and run as jobs after it.
+import type { Change } from '../content/change.js';
+import { type OwedEffect, oweEffects } from '../ledger/effects.js';
+import { type MailChanges, saveReplayed, saveScreened } from '../ledger/processors.js';
+import type { Candidate } from '../planning/candidate.js';
+import { english } from '../planning/phrase.js';
+import { rightsOf } from '../planning/sender.js';
+import { type EffectKind, GiveUp, type Settled } from '../site/feature.js';
+import type { AcceptedMail, SettledMessage } from './api/mail.js';
+import { contextFor } from './context/context.js';
+import type { Host, Margins, Occasion } from './context/run.js';
+import { longForm } from './definition.js';
+import { isWanted, jobKind, requireQueue } from './job-kinds.js';
+import type { Plugin } from './plugin.js';
+import { publicMail } from './public-mail.js';
+
+const ACCEPTED = ['page', 'comment', 'report'];
+
+/** The mail itself is read again from the ledger, so that no copy of it is stored. */
+interface Payload<Message = SettledMessage> {
+  message: Message;
+  margins: Margins;
+}
+
+export async function oweMessageHooks(
+  { tx }: Change,
+  batch: Settled[],
+  plugins: Plugin[],
+  screened: WeakMap<Candidate, MailChanges>,
+): Promise<void> {
+  const owed = batch.map((settled) => ({ settled, effects: plugins.flatMap((plugin) => owedTo(plugin, settled)) }));
+  const changed = owed.flatMap(({ settled: { message, read }, effects }) => {
+    const changes = read && effects.length > 0 && screened.get(read.candidate);
+    return changes ? { message_id: message.id, changes } : [];
+  });
+  await saveScreened(tx, changed);
+  await saveReplayed(
+    tx,
+    batch.flatMap(({ message, post }) => (message.replay && post ? message.id : [])),
+  );
+  await oweEffects(
+    tx,
+    owed.flatMap(({ effects }) => effects),
+  );
+}
+
+function owedTo(plugin: Plugin, settled: Settled): OwedEffect[] {
+  const { message, outcome, read } = settled;
+  const on = plugin.queues.get(message.queue);
+  if (!on) return [];
+  const names = ACCEPTED.includes(outcome) ? (['inbound_mail', 'finalize'] as const) : (['finalize'] as const);
+  return names.flatMap((name) => {
+    const hook = plugin.definition.hooks[name];
+    if (!hook) return [];
+    const when = 'when' in hook ? hook.when : undefined;
+    if (when && !isWanted(plugin, () => when(publicMessage(settled), on.params))) return [];
+    const { prefix = null, suffix = null } = read?.candidate.queue ?? {};
+    const payload: Payload = { message: publicMessage(settled), margins: { prefix, suffix } };
+    const key = `${message.id}:${outcome}`;
+    return { kind: `${plugin.name}.${name}`, key, lane: plugin.actor, messageId: message.id, payload };
+  });
+}
+
+function publicMessage({ message, outcome, reason, anchor, post, read }: Settled): SettledMessage {
+  const mail = read?.candidate.mail;
+  return {
+    id: message.id,
+    queue: message.queue,
+    outcome: outcome === 'pending' ? 'failed' : outcome,
+    reason: reason && { code: reason.code, text: english(reason.phrase) },
+    anchor,
+    comment: post && outcome === 'comment' ? `comment:${post.id}` : null,
+    sender: {
+      userId: (read && rightsOf(read.sender)?.id) ?? null,
+      address: read?.sender.mailbox?.address ?? null,
+      name: read?.sender.mailbox?.name ?? null,
+      verified: read?.sender.proven ?? false,
+    },
+    reportKind: mail?.report?.kind ?? null,
+    subject: mail?.subject ?? null,
+    from: mail?.from ? { ...mail.from } : null,
+    messageId: mail?.messageId ?? null,
+    imported: message.origin === 'import',
+    replayed: message.replay,
+  };
+}
+
+export function messageKinds(host: Host, plugin: Plugin): [string, EffectKind][] {
+  const { inbound_mail: inbound, finalize } = plugin.definition.hooks;
+  const contextOf = ({ queue }: SettledMessage, occasion: Occasion) => {
+    const on = requireQueue(plugin, queue);
+    return { ...contextFor(host, plugin, { ...occasion, on }), queue: on.queue };
+  };
+  const kinds: [string, EffectKind][] = [];
+  if (inbound) {
+    const hook = longForm(inbound);
+    type Accepted = SettledMessage & Pick<AcceptedMail, 'outcome'>;
+    const kind = jobKind<Payload<Accepted>>(plugin, hook, async ({ message, margins }, occasion) => {
+      const mail = await host.readMail(message.id, margins);
+      if (!mail) throw new GiveUp('the ledger no longer has this mail');
+      return hook.run({ ...publicMail(mail), ...message }, contextOf(message, occasion));
+    });
+    kinds.push([`${plugin.name}.inbound_mail`, kind]);
+  }
+  if (finalize) {
+    const hook = longForm(finalize);
+    const kind = jobKind<Payload>(plugin, hook, ({ message }, occasion) =>
+      hook.run(message, contextOf(message, occasion)),
+    );
+    kinds.push([`${plugin.name}.finalize`, kind]);
+  }
+  return kinds;
+}
