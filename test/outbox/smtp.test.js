@@ -132,6 +132,14 @@ test('a server that says nothing is given up on, at the time-out or when the pro
   await assert.rejects(clientFor(t, url).send(stopping.signal), { blame: 'ours' });
 });
 
+test('a server that falls silent in the envelope is given up on', async (t) => {
+  const smtp = await startSmtp(t);
+  smtp.script.push({ at: 'to', hang: true });
+  await assert.rejects(clientFor(t, smtp.url, { timeoutMs: 1000 }).send(), {
+    message: /in time|timeout|never received/i,
+  });
+});
+
 test('the trace has the commands and replies, and no password, token or body', async (t) => {
   const lines = [];
   const trace = { debug: (line) => lines.push(line) };

@@ -14,8 +14,9 @@ const reply = (responseCode, text) => Object.assign(new Error(text), { responseC
  * - `settings`: a value for the settings' `mail`.
  * - `mails`: what it took, as mailparser reads it, with `raw`, `envelope: { from, to }`, `secure` and `user`.
  * - `received(count, filter)`: waits for that many, and gives them. `to(address)`: those for one recipient so far.
- * - `script`: faults to make first, one a mail. `{ at, code, text }` answers so and `{ at, drop: true }` hangs up,
- *   where `at` is `connect`, `from`, `to` or `data`. `unaccepted` has the mails that met a fault at `data`.
+ * - `script`: faults to make first, one a mail. `{ at, code, text }` answers so, `{ at, drop: true }` hangs up
+ *   and `{ at, hang: true }` says nothing. `at` is `connect`, `from`, `to` or `data`.
+ * - `unaccepted`: the mails that met a fault at `data`.
  * - `logins`: the user name of each attempt to sign in. `connections`: how many there have been.
  */
 export async function startSmtp(t, { tls, secure = false, password, accessTokens, port = 0 } = {}) {
@@ -26,7 +27,7 @@ export async function startSmtp(t, { tls, secure = false, password, accessTokens
   function answer(stage, session, done) {
     const fault = script[0]?.at === stage ? script.shift() : null;
     if (fault?.drop) sockets.get(session.remotePort).destroy();
-    else done(fault && reply(fault.code, fault.text ?? 'Scripted fault'));
+    else if (!fault?.hang) done(fault && reply(fault.code, fault.text ?? 'Scripted fault'));
     return !fault;
   }
 

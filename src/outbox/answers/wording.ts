@@ -8,6 +8,7 @@ import type { Attachment, Mail } from '../../mime/mail.js';
 import type { PageStatus } from '../../planning/access.js';
 import { singleLine } from '../outgoing.js';
 import { GROUNDS, type Grounds } from './grounds.js';
+import { translateWarning } from './warnings.js';
 
 export interface Voice extends Translator {
   settings: Pick<Settings, 'title' | 'http'>;
@@ -42,7 +43,7 @@ export function acknowledgement(voice: Voice, mail: Mail, page: { id: number; st
     listing(
       voice,
       n('There is {count} warning:', 'There are {count} warnings:', warnings.length),
-      warnings.map((warning) => singleLine(t(warning), 300)),
+      warnings.map((warning) => translateWarning(voice, singleLine(warning, 300))),
     ),
     t('To add a comment, reply to this mail, or put the label in the subject of a new one.'),
   );
@@ -65,6 +66,8 @@ export function refusal(voice: Voice, mail: Mail, { grounds, held }: { grounds: 
 export function digest(voice: Voice, { drafts, held }: News): Words {
   const { t, n, settings } = voice;
   const url = settings.http?.publicUrl;
+  // Alone on its line, a label would steer the digest itself at a site that receives it.
+  const place = (id: number) => (url ? `${url}/articles/${id}` : t('Label: {label}', { label: `article:${id}` }));
   const from = (title: string | null, sender: string | null) =>
     t('{title}, from {sender}', { title: titleOf(voice, title), sender: singleLine(sender ?? '<>', 254) });
   const text = paragraphs(
@@ -75,9 +78,7 @@ export function digest(voice: Voice, { drafts, held }: News): Words {
         '{count} new drafts are waiting to be published:',
         drafts.count,
       ),
-      drafts.first.map(
-        ({ id, title, sender }) => `${from(title, sender)}\n  ${url ? `${url}/articles/` : 'article:'}${id}`,
-      ),
+      drafts.first.map(({ id, title, sender }) => `${from(title, sender)}\n  ${place(id)}`),
       drafts.count,
     ),
     listing(

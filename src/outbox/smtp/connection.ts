@@ -45,7 +45,7 @@ export class Connection {
   /** Each failure is an SmtpFault that blames us. */
   static async open(account: SmtpAccount, signal: AbortSignal): Promise<Connection> {
     const connection = new Connection(account);
-    const limit = setTimeout(() => connection.#socket.destroy(new Error(SILENT)), account.server.timeoutMs);
+    const limit = connection.#limitSilence();
     try {
       await connection.#within(signal, connection.#greet());
       limit.refresh();
@@ -100,14 +100,19 @@ export class Connection {
 
   /** After a failure the connection is closed. */
   async send({ envelope, open }: Parcel, signal: AbortSignal): Promise<void> {
+    const limit = this.#limitSilence();
     try {
+      // The message starts to flow once the server has accepted the envelope.
+      const message = open().once('resume', () => clearTimeout(limit));
       await this.#within(
         signal,
-        settled((done) => this.#smtp.send(envelope, open(), done)),
+        settled((done) => this.#smtp.send(envelope, message, done)),
       );
     } catch (error) {
       this.destroy();
       throw faultOfSending(error instanceof Error ? error : new Error(messageOf(error)), (text) => this.#hide(text));
+    } finally {
+      clearTimeout(limit);
     }
   }
 
@@ -159,6 +164,10 @@ export class Connection {
       if (status === 334) await sendCommand('');
     }
     throw new Error('the access token was refused');
+  }
+
+  #limitSilence(): NodeJS.Timeout {
+    return setTimeout(() => this.#socket.destroy(new Error(SILENT)), this.#account.server.timeoutMs);
   }
 
   async #within(signal: AbortSignal, work: Promise<unknown>): Promise<void> {
