@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { Mistake } from '../../config/mistake.js';
-import { findPage } from '../../content/pages.js';
-import { loadSections, requireSection } from '../../content/sections.js';
-import { effectsOf, reviveEffects } from '../../ledger/effects.js';
+import { requireTarget } from '../../content/targets.js';
+import { reviveEffects } from '../../ledger/effects.js';
+import { messageDetailsJson } from '../../ledger/message-details.js';
 import {
   eachMessage,
   findMessage,
@@ -13,8 +13,6 @@ import {
 } from '../../ledger/messages.js';
 import { loadRaw, openRaw } from '../../ledger/raw-mail.js';
 import { discardMessages, releaseMessages, replayMessages } from '../../ledger/review.js';
-import { parseAnchor } from '../../planning/anchor.js';
-import { english } from '../../planning/phrase.js';
 import type { Site } from '../../site/site.js';
 import { onSite, operator, wholeNumber } from '../context.js';
 import { complain, interruption } from '../exit.js';
@@ -61,7 +59,7 @@ export function define(command: Command): void {
     .option('--allow', 'also let their senders into the queue from now on')
     .action((ids: number[], options: Options & { to?: string; allow?: boolean }) =>
       post(command, narrowFilterOf(ids, options), 'released', options, async (site, filter) => {
-        const to = options.to === undefined ? null : await requireTarget(site, options.to);
+        const to = options.to === undefined ? null : await requireTarget(site.db, options.to);
         return releaseMessages(site.db, filter, { by: operator(), to, allow: options.allow ?? false });
       }),
     );
@@ -126,12 +124,8 @@ async function requireMessage({ db }: Site, id: number): Promise<Message> {
 }
 
 async function show({ db }: Site, message: Message, { json }: JsonOption): Promise<void> {
-  const row = messageJson(message);
-  const steps = message.steps.map(english);
-  const effects = (await effectsOf(db, message.id)).map(({ kind, lane, state, attempts, error, dueAt, finishedAt }) => {
-    return { kind, name: lane, state, attempts, error, dueAt: state === 'owed' ? dueAt : null, finishedAt };
-  });
-  if (json) return printJson({ ...row, envelope: message.envelope, steps, effects });
+  const row = await messageDetailsJson(db, message);
+  if (json) return printJson(row);
   const deleted = message.anchor !== null && message.postId === null ? ', since deleted' : '';
   await printFields({
     message: `${row.id}, in the queue ${row.queue}`,
@@ -141,9 +135,9 @@ async function show({ db }: Site, message: Message, { json }: JsonOption): Promi
     'message-id': row.messageId,
     outcome: `${row.outcome}${row.anchor ? ` (${row.anchor}${deleted})` : ''}`,
     reason: row.reason,
-    steps: steps.map((step, at) => `${at + 1}. ${step}`),
+    steps: row.steps.map((step, at) => `${at + 1}. ${step}`),
     warnings: row.warnings,
-    effects: effects.map(
+    effects: row.effects.map(
       ({ name, state, attempts, error }) =>
         `${name}: ${state}, ${count(attempts, 'attempt')}${error ? `: ${error}` : ''}`,
     ),
@@ -156,14 +150,6 @@ async function writeRaw({ db, blobs }: Site, message: Message): Promise<void> {
   const raw = openRaw(stored, blobs);
   for await (const chunk of Buffer.isBuffer(raw) ? [raw] : raw()) await write(chunk);
   if (message.oversized) complain(`message ${message.id} was too large to take, so these are only its headers`);
-}
-
-async function requireTarget({ db }: Site, name: string): Promise<string> {
-  const anchor = parseAnchor(name);
-  if (anchor?.kind !== 'article') return `section:${requireSection(await loadSections(db), name).id}`;
-  const page = await findPage(db, anchor.id);
-  if (!page) throw new Mistake(`there is no page ${name}`);
-  return `article:${page.id}`;
 }
 
 /** Returns the chosen messages to the backlog, and waits until they are settled again. */

@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { Mistake } from '../../config/mistake.js';
 import type { SectionSettings } from '../../config/settings.js';
+import { sectionJson } from '../../content/directory-json.js';
 import {
   createSection,
   deleteSection,
@@ -77,11 +78,10 @@ async function list(sql: Sql, options: JsonOption): Promise<void> {
     sql,
     sections.all.flatMap((section) => section.readerIds.map(String)),
   );
-  const rows = sections.all.map(({ id, name, title, parentId, visibility, readerIds, autoPublish, locked }) => {
-    const readers = users.filter((user) => readerIds.includes(user.id)).map((user) => user.nick);
-    const parent = sections.byId(parentId ?? 0)?.name ?? null;
-    return { id, anchor: `section:${id}`, name, title, parent, visibility, readers, autoPublish, locked };
-  });
+  const rows = sections.all.map((section) => ({
+    ...sectionJson(section, sections),
+    readers: users.filter((user) => section.readerIds.includes(user.id)).map((user) => user.nick),
+  }));
   await printList(rows, options, {
     anchor: (row) => row.anchor,
     name: (row) => row.name,

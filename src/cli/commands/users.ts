@@ -1,8 +1,9 @@
 import { type Command, Option } from 'commander';
 import { Mistake } from '../../config/mistake.js';
 import type { UserSettings } from '../../config/settings.js';
+import { userJson } from '../../content/directory-json.js';
 import { disableAddress, enableAddress, listDisabled } from '../../content/disabled-addresses.js';
-import { createUser, deleteUser, listUsers, requireUser, type StoredUser, updateUser } from '../../content/users.js';
+import { createUser, deleteUser, listUsers, requireUser, updateUser } from '../../content/users.js';
 import { disallowSender, loadAllowedSenders } from '../../ledger/senders.js';
 import type { Sql } from '../../storage/db.js';
 import { changing, commaList, onSite, operator } from '../context.js';
@@ -167,9 +168,4 @@ function withFields(command: Command): Command {
 
 async function addressOf(sql: Sql, reference: string): Promise<string> {
   return reference.includes('@') ? reference.toLowerCase() : (await requireUser(sql, reference)).email;
-}
-
-function userJson({ id, email, addresses, nick, name, role, language, interests, disabled }: StoredUser) {
-  const mail = { mailEnabled: disabled === null, disabledReason: disabled?.reason ?? null };
-  return { id, email, aliases: addresses.slice(1), nick, name, role, language, interests, ...mail };
 }

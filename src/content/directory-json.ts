@@ -1,0 +1,14 @@
+// Users and sections as the commands and the API give them.
+import type { Section, Sections } from '../planning/directory.js';
+import type { StoredUser } from './users.js';
+
+export function userJson({ id, email, addresses, nick, name, role, language, interests, disabled }: StoredUser) {
+  const mail = { mailEnabled: disabled === null, disabledReason: disabled?.reason ?? null };
+  return { id, email, aliases: addresses.slice(1), nick, name, role, language, interests, ...mail };
+}
+
+export function sectionJson(section: Section, sections: Sections) {
+  const { id, name, title, parentId, visibility, autoPublish, locked } = section;
+  const parent = sections.byId(parentId ?? 0)?.name ?? null;
+  return { id, anchor: `section:${id}`, name, title, parent, visibility, autoPublish, locked };
+}

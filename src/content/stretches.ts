@@ -1,0 +1,63 @@
+// The ids of pages and posts, a stretch at a time, within a reader's clearance. A stretch starts past an id, so what
+// is posted meanwhile shifts nothing.
+import type { PageStatus } from '../planning/access.js';
+import type { Sql } from '../storage/db.js';
+import { PLACED } from './browsing.js';
+import { type Clearance, readablePage, readablePost } from './clearance.js';
+
+export interface Stretch {
+  /** The last id of the stretch before. */
+  after?: number;
+  limit: number;
+  newestFirst?: boolean;
+}
+
+export interface PageChoice {
+  sectionId?: number;
+  status?: PageStatus;
+  /** Any part of the title, in any letter case. */
+  title?: string;
+  /** The page, or any comment on it, changed at or after this time. */
+  updatedSince?: Date;
+}
+
+export async function stretchOfPages(sql: Sql, clearance: Clearance, choice: PageChoice, stretch: Stretch) {
+  const { sectionId, status, title, updatedSince } = choice;
+  const from = `pages g where ${readablePage(clearance)}
+    and ($3::bigint is null or g.section_id = $3) and ($4::text is null or g.status = $4)
+    and ($5::text is null or g.opener_id in (select id from posts where strpos(lower(title), lower($5)) > 0))
+    and ($6::timestamptz is null or g.updated_at >= $6)`;
+  return idsOf(sql, 'g.id', from, stretch, [sectionId, status, title, updatedSince]);
+}
+
+/** The comments on a page or a section, or the one comment with that id. */
+export function stretchOfComments(
+  sql: Sql,
+  clearance: Clearance,
+  [column, id]: ['page_id' | 'section_id' | 'id', number],
+  stretch: Stretch,
+) {
+  const from = `${PLACED} where p.${column} = $3 and g.opener_id is distinct from p.id and ${readablePost(clearance)}`;
+  return idsOf(sql, 'p.id', from, stretch, [id]);
+}
+
+async function idsOf(sql: Sql, id: string, from: string, stretch: Stretch, values: unknown[]): Promise<number[]> {
+  const [past, order] = stretch.newestFirst ? ['<', 'desc'] : ['>', 'asc'];
+  const { rows } = await sql.query<{ id: number }>(
+    `select ${id} from ${from} and ($1::bigint is null or ${id} ${past} $1) order by ${id} ${order} limit $2`,
+    [stretch.after, stretch.limit, ...values],
+  );
+  return rows.map((row) => row.id);
+}
+
+/** The longest start of `postIds` whose bodies fit in `bytes`. The first always does. */
+export async function postsWithin(sql: Sql, postIds: number[], bytes: number): Promise<number[]> {
+  const { rows } = await sql.query<{ id: number }>(
+    `select id from (
+       select id, place, sum(octet_length(text) + octet_length(html)) over (order by place) as total
+       from unnest($1::bigint[]) with ordinality as wanted (id, place) join post_bodies on post_id = id
+     ) as sized where place = 1 or total <= $2 order by place`,
+    [postIds, bytes],
+  );
+  return rows.map((row) => row.id);
+}

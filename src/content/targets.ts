@@ -1,0 +1,14 @@
+import { Mistake } from '../config/mistake.js';
+import { type Anchor, parseAnchor } from '../planning/anchor.js';
+import type { Sql } from '../storage/db.js';
+import { findPage } from './pages.js';
+import { loadSections, requireSection } from './sections.js';
+
+/** Where a release may send mail: a page by its anchor, or a section by its name or anchor. */
+export async function requireTarget(sql: Sql, name: string): Promise<Anchor> {
+  const anchor = parseAnchor(name);
+  if (anchor?.kind !== 'article') return `section:${requireSection(await loadSections(sql), name).id}`;
+  const page = await findPage(sql, anchor.id);
+  if (!page) throw new Mistake(`there is no page ${name}`);
+  return `article:${page.id}`;
+}

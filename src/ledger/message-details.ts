@@ -1,0 +1,25 @@
+// One message in full, for whoever follows it.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { english } from '../planning/phrase.js';
+import type { Sql } from '../storage/db.js';
+import { effectsOf } from './effects.js';
+import { type Message, messageJson } from './messages.js';
+
+/** As `messages show` and the API give it. */
+export async function messageDetailsJson(sql: Sql, message: Message) {
+  const effects = (await effectsOf(sql, message.id)).map(({ kind, lane, state, attempts, error, ...times }) => {
+    const dueAt = state === 'owed' ? times.dueAt.toISOString() : null;
+    return { kind, name: lane, state, attempts, error, dueAt, finishedAt: times.finishedAt?.toISOString() ?? null };
+  });
+  return { ...messageJson(message), envelope: message.envelope, steps: message.steps.map(english), effects };
+}
+
+/** Waits for whichever worker has the messages, and gives up in silence. */
+export async function waitUntilSettled(sql: Sql, ids: number[], patienceMs: number): Promise<void> {
+  const deadline = Date.now() + patienceMs;
+  for (let delay = 20; Date.now() < deadline; delay = Math.min(delay * 1.5, 250)) {
+    const { rowCount } = await sql.query('select from backlog where id = any($1) limit 1', [ids]);
+    if (rowCount === 0) return;
+    await sleep(delay);
+  }
+}

@@ -1,0 +1,46 @@
+// Who is calling, by their bearer token. Cookies count for nothing here, so no other site can make a browser call.
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { type Clearance, clearanceOf } from '../../content/clearance.js';
+import { loadSections } from '../../content/sections.js';
+import { presentToken, type Token } from '../../content/tokens.js';
+import { findUser, type StoredUser } from '../../content/users.js';
+import { hasRole } from '../../planning/access.js';
+import type { Sections } from '../../planning/directory.js';
+import type { Sql } from '../../storage/db.js';
+import { Refusal } from '../errors.js';
+import { rateLimit } from '../rate-limit.js';
+
+export interface Caller {
+  token: Token;
+  user: StoredUser;
+  isAssociate: boolean;
+  /** Every section, readable or not. */
+  sections: Sections;
+  clearance: Clearance;
+}
+
+const WITH_TOKEN = { most: 1200, perMs: 60_000 };
+const WITHOUT_TOKEN = { most: 60, perMs: 60_000 };
+
+/** Callers without a good token are counted apart, so that they cannot use up the count of one who has. */
+export function callerIdentifier(sql: Sql) {
+  const limitStranger = rateLimit(WITHOUT_TOKEN);
+  const limits = new Map<number, ReturnType<typeof rateLimit>>();
+
+  return async (request: FastifyRequest, reply: FastifyReply): Promise<Caller> => {
+    const secret = /^bearer +(\S+)$/i.exec(request.headers.authorization ?? '')?.[1];
+    const token = secret ? await presentToken(sql, secret) : null;
+    const user = token && (await findUser(sql, `user:${token.userId}`));
+    if (!token || !user) {
+      await limitStranger(request, reply);
+      reply.header('www-authenticate', secret ? 'Bearer error="invalid_token"' : 'Bearer');
+      const fault = secret ? 'The token is unknown, revoked or expired.' : 'Send "Authorization: Bearer TOKEN".';
+      throw new Refusal(401, `${fault} \`postbag tokens add USER\` makes one.`);
+    }
+    const limit = limits.get(token.id) ?? rateLimit(WITH_TOKEN);
+    limits.set(token.id, limit);
+    await limit(request, reply);
+    const sections = await loadSections(sql);
+    return { token, user, isAssociate: hasRole(user, 'associate'), sections, clearance: clearanceOf(user, sections) };
+  };
+}

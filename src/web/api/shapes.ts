@@ -1,0 +1,173 @@
+// What the API gives. These names are kept for ever: a field may be added, and none is taken away or changed.
+import { z } from 'zod';
+import { ACTION_STATUSES } from '../../content/actions.js';
+import { SCOPES } from '../../content/tokens.js';
+import { OUTCOMES } from '../../ledger/outcomes.js';
+
+export const NAMES = z.registry<{ id: string }>();
+
+function named<Shape extends z.ZodRawShape>(id: string, shape: Shape) {
+  const schema = z.object(shape);
+  NAMES.add(schema, { id });
+  return schema;
+}
+
+const [word, whole, flag] = [z.string(), z.int(), z.boolean()];
+const [words, maybeWord, maybeNumber] = [z.array(word), word.nullable(), z.number().nullable()];
+const time = word.meta({ format: 'date-time' });
+const maybeTime = time.nullable();
+const forAssociates = maybeWord.describe('Null for callers who are not associates.');
+const next = maybeWord.describe('The `cursor` that gives the rest, or null at the end.');
+const list = <Item extends z.ZodType>(id: string, item: Item) => named(id, { items: z.array(item), next });
+
+export const PAGE_STATUS = z.enum(['draft', 'published']);
+export const OUTCOME = z.enum(OUTCOMES);
+export const ACTION_STATUS = z.enum(ACTION_STATUSES);
+
+export const FAILURE = named('Error', { error: z.object({ code: word, message: word }) });
+
+const USER = named('User', {
+  id: whole,
+  email: word,
+  aliases: words,
+  nick: word,
+  name: maybeWord,
+  role: z.enum(['associate', 'member', 'subscriber']),
+  language: maybeWord,
+  interests: words,
+  mailEnabled: flag,
+  disabledReason: maybeWord,
+});
+export const USERS = list('UserList', USER);
+export const ME = named('Me', { user: USER, scopes: z.array(z.enum(SCOPES)), expiresAt: maybeTime });
+
+export const SECTION = named('Section', {
+  id: whole,
+  anchor: word,
+  name: word,
+  title: word,
+  parent: maybeWord.describe('The name of the section that it is in.'),
+  visibility: z.enum(['public', 'members', 'restricted']),
+  autoPublish: flag,
+  locked: flag,
+});
+export const SECTIONS = list('SectionList', SECTION);
+
+const POST = {
+  id: whole,
+  type: word.describe('`page` or `comment`.'),
+  anchor: word,
+  parent: word.describe('The anchor of the page or section that it is on.'),
+  title: maybeWord,
+  messageId: forAssociates,
+  inReplyTo: forAssociates,
+  date: time,
+  author: forAssociates,
+  authorName: maybeWord,
+  verified: flag,
+  text: word,
+  html: word.describe('Safe HTML. Its images are `/files/SHA256`.'),
+  files: z.array(named('File', { name: maybeWord, type: word, size: whole, sha256: word, inline: flag })),
+};
+export const COMMENT = named('Comment', POST);
+export const COMMENTS = list('CommentList', COMMENT);
+export const PAGE = named('Page', {
+  ...POST,
+  introduction: maybeWord,
+  source: maybeWord,
+  categories: words,
+  section: word,
+  status: PAGE_STATUS,
+  locked: flag,
+  comments: whole,
+  updatedAt: time,
+});
+export const PAGES = list('PageList', PAGE);
+
+export const HITS = list(
+  'HitList',
+  named('Hit', {
+    anchor: word.describe('The page or comment that matches.'),
+    page: maybeWord.describe('Null for a comment on a section.'),
+    title: maybeWord,
+    excerpt: word,
+    date: time,
+  }),
+);
+
+export const EVENTS = list(
+  'EventList',
+  named('Event', {
+    id: whole,
+    at: time,
+    name: word,
+    anchor: word,
+    actor: maybeWord,
+    message: whole.nullable().describe('The id in the ledger of the message that caused it.'),
+    detail: z.record(word, z.unknown()).nullable(),
+  }),
+);
+
+const MESSAGE_FIELDS = {
+  id: whole,
+  queue: word,
+  messageId: maybeWord,
+  outcome: OUTCOME,
+  reason: maybeWord,
+  reasonCode: maybeWord,
+  anchor: maybeWord,
+  comment: maybeWord,
+  from: maybeWord,
+  subject: maybeWord,
+  origin: word,
+  place: word,
+  size: whole,
+  receivedAt: time,
+  recordedAt: time,
+  settledAt: maybeTime,
+  warnings: words,
+};
+export const MESSAGES = list('MessageList', named('Message', MESSAGE_FIELDS));
+export const MESSAGE = named('MessageDetails', {
+  ...MESSAGE_FIELDS,
+  envelope: z.object({ from: maybeWord, to: words }).nullable(),
+  steps: words,
+  effects: z.array(
+    named('Effect', {
+      kind: word,
+      name: word,
+      state: z.enum(['owed', 'done', 'failed']),
+      attempts: whole,
+      error: maybeWord,
+      dueAt: maybeTime,
+      finishedAt: maybeTime,
+    }),
+  ),
+});
+
+export const QUEUES = list(
+  'QueueList',
+  named('Queue', {
+    name: word,
+    health: word,
+    lastGoodPoll: maybeTime,
+    error: maybeWord,
+    outcomes: z.record(word, whole).describe('How many messages have each outcome now.'),
+    backlog: z.object({ count: whole, oldestSeconds: maybeNumber }),
+  }),
+);
+
+export const ACTION = named('Action', {
+  id: whole,
+  anchor: maybeWord,
+  assignee: maybeWord.describe('An address, or null for any associate.'),
+  title: word,
+  status: ACTION_STATUS,
+  description: maybeWord,
+  url: maybeWord,
+  author: forAssociates,
+  createdAt: time,
+  changedBy: forAssociates,
+  changedAt: maybeTime,
+});
+export const ACTIONS = list('ActionList', ACTION);
