@@ -9,7 +9,7 @@ import { addressesOf } from '../reply-to.js';
 import { type Automation, automationOf } from './automatic.js';
 import { type Grounds, groundsFor } from './grounds.js';
 
-export type Read = NonNullable<Settled['read']>;
+type Read = NonNullable<Settled['read']>;
 
 export type Answer = { messageId: number; to: string; read: Read } & (
   | { purpose: 'acknowledgement'; pageId: number; postId: number }
@@ -17,7 +17,7 @@ export type Answer = { messageId: number; to: string; read: Read } & (
 );
 
 /** Why a message gets no answer. */
-export type Silence =
+type Silence =
   Automation | 'nothing_to_say' | 'import' | 'replay' | 'no_reply' | 'unproven' | 'bad_address' | 'own_address' | 'old';
 
 const HOUR_MS = 3_600_000;

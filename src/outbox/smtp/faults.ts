@@ -6,7 +6,7 @@ import type { SMTPError } from 'nodemailer/lib/smtp-connection';
  * - `passing`: this mail may go later.
  * - `final`: it never will.
  */
-export type Blame = 'ours' | 'passing' | 'final';
+type Blame = 'ours' | 'passing' | 'final';
 
 export class SmtpFault extends Error {
   constructor(
