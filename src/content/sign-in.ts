@@ -31,9 +31,11 @@ export async function issueSignInLink(sql: Sql, publicUrl: string, userId: numbe
   return `${publicUrl}/login/${await issue(sql, 'sign_in_links', userId, `${LINK_MINUTES} minutes`)}`;
 }
 
-export async function countOpenLinks(sql: Sql, userId: number): Promise<number> {
+/** Transactions that count for one user take turns, so that requests made at once cannot all see a low count. */
+export async function countOpenLinks(tx: Sql, userId: number): Promise<number> {
+  await tx.query('select from users where id = $1 for no key update', [userId]);
   const text = 'select from sign_in_links where user_id = $1 and expires_at > now()';
-  return (await sql.query(text, [userId])).rows.length;
+  return (await tx.query(text, [userId])).rows.length;
 }
 
 /** Looking does not use the link up. */
