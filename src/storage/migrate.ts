@@ -44,6 +44,7 @@ export async function migrate(db: Database, owner: string, migrations: readonly 
       create table if not exists postbag_migrations (
         owner text not null,
         name text not null,
+        sql text not null,
         applied_at timestamptz not null default now(),
         primary key (owner, name)
       )`);
@@ -78,7 +79,11 @@ async function recorded(sql: Sql, owner: string): Promise<string[]> {
 async function apply(tx: Sql, owner: string, { name, sql }: Migration): Promise<void> {
   try {
     await tx.query(sql);
-    await tx.query('insert into postbag_migrations (owner, name) values ($1, $2)', [owner, name]);
+    // With its text and its true order, a backup can make a processor's tables where that processor is not installed.
+    await tx.query(
+      'insert into postbag_migrations (owner, name, sql, applied_at) values ($1, $2, $3, clock_timestamp())',
+      [owner, name, sql],
+    );
   } catch (cause) {
     const message = `migration ${name} of ${owner} failed, and the database is unchanged: ${messageOf(cause)}`;
     throw new StorageError(message, { cause, transient: isTransient(cause) });

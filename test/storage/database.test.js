@@ -104,7 +104,7 @@ test('migrations', async (t) => {
   });
 
   await t.test('refuse a database that a later version has migrated', async () => {
-    await db.query(`insert into postbag_migrations (owner, name) values ('postbag', '999-future')`);
+    await db.query(`insert into postbag_migrations (owner, name, sql) values ('postbag', '999-future', '')`);
     await assert.rejects(openUrl(url), /newer than this version of postbag.*999-future; upgrade postbag/);
   });
 });

@@ -1,5 +1,33 @@
 import type { Command } from 'commander';
+import { Mistake } from '../../config/mistake.js';
+import { databaseExists } from '../../storage/open.js';
+import { writeBackup } from '../../upkeep/backup/write.js';
+import { writePrivateFile } from '../../upkeep/private-file.js';
+import { reportBackup } from '../backup-report.js';
+import { onSite, settingsOf } from '../context.js';
+import { interruption } from '../exit.js';
+import { type JsonOption, write } from '../output.js';
 
 export function define(command: Command): void {
-  command.action(() => command.error('this command is not built yet'));
+  command
+    .description(
+      'Write the database and its blobs, as they are at one moment, to a tar file. The daemon may go on running.',
+    )
+    .argument('<file>', 'where to write it; - is standard output')
+    .option('--json', 'print the summary as JSON')
+    .action(async (file: string, options: JsonOption) => {
+      if (file === '-' && process.stdout.isTTY) throw new Mistake('a backup is not text; name a file, or pipe it');
+      const settings = settingsOf(command);
+      // A wrong dataDir would otherwise put an empty backup in the place of a good one.
+      if (!databaseExists(settings)) throw new Mistake(`there is no database in ${settings.dataDir} to back up`);
+      const signal = interruption();
+      const summary = await onSite(command, (site) => {
+        const writeTo = (sink: (chunk: Buffer) => Promise<void>) =>
+          writeBackup(site, (chunk) => (signal.aborted ? Promise.reject(new Mistake('interrupted')) : sink(chunk)));
+        const toOutput = (chunk: Buffer) =>
+          write(chunk).catch(() => Promise.reject(new Mistake('the output closed before the backup was whole')));
+        return file === '-' ? writeTo(toOutput) : writePrivateFile(file, writeTo);
+      });
+      await reportBackup('Wrote', summary, { ...options, aside: file === '-' });
+    });
 }

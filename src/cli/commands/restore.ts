@@ -1,5 +1,46 @@
+import { open } from 'node:fs/promises';
 import type { Command } from 'commander';
+import { Mistake, messageOf } from '../../config/mistake.js';
+import { logFor } from '../../daemon/site.js';
+import { openDatabase } from '../../storage/open.js';
+import { openBlobs } from '../../storage/open-blobs.js';
+import { checkBackup } from '../../upkeep/backup/read.js';
+import { restoreBackup } from '../../upkeep/backup/restore.js';
+import { reportBackup } from '../backup-report.js';
+import { settingsOf } from '../context.js';
+import { interruption } from '../exit.js';
+import type { JsonOption } from '../output.js';
 
 export function define(command: Command): void {
-  command.action(() => command.error('this command is not built yet'));
+  command
+    .description('Fill an empty site, embedded or external, from a backup by this release or an earlier one.')
+    .argument('<file>', 'the backup; - is standard input')
+    .option('--check', 'only read the backup through, and say whether it is whole')
+    .option('--json', 'print the summary as JSON')
+    .action(async (file: string, options: JsonOption & { check?: boolean }) => {
+      const input = chunksOf(file, interruption());
+      if (options.check) return reportBackup('Checked', await checkBackup(input), options);
+      const settings = settingsOf(command);
+      const log = logFor(settings);
+      const db = await openDatabase(settings, log);
+      try {
+        const summary = await restoreBackup({ db, log, blobs: await openBlobs(settings.blobs) }, input);
+        await reportBackup('Restored', summary, options);
+      } finally {
+        await db.close();
+      }
+    });
+}
+
+async function* chunksOf(file: string, signal: AbortSignal): AsyncGenerator<Buffer> {
+  try {
+    for await (const chunk of file === '-' ? process.stdin : (await open(file)).createReadStream()) {
+      signal.throwIfAborted();
+      yield chunk;
+    }
+  } catch (error) {
+    throw new Mistake(
+      signal.aborted ? 'interrupted; nothing was restored' : `cannot read ${file}: ${messageOf(error)}`,
+    );
+  }
 }

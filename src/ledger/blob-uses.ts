@@ -1,0 +1,68 @@
+// Which blobs the database needs, and the locks under which one may be removed.
+import type { Sql } from '../storage/db.js';
+import { listTables, nameOf } from './catalogue.js';
+import { UNATTENDED } from './leases.js';
+import { outboxBlobs } from './outbox.js';
+
+export interface BlobUse {
+  sha256: string;
+  /** Every size that a row gives it. */
+  sizes: number[];
+  /** One of its users, in words. Null where only a processor's column has the hash, which may mean no blob at all. */
+  user: string | null;
+}
+
+const LOCK = "hashtextextended('blobs', 0)";
+
+/** A relation of `sha256`, `size` and `holder`. Any table spares a blob by naming it in a text column `sha256`. */
+async function uses(sql: Sql): Promise<string> {
+  const others = (await listTables(sql)).filter(
+    ({ schema, name, columns }) =>
+      !(schema === null && (name === 'files' || name === 'raw_mail')) &&
+      columns.some((column) => column.name === 'sha256' && /^(text|character)/.test(column.type)),
+  );
+  return `(
+    select sha256, size, 'a file of post ' || post_id as holder from files
+    union all select sha256, size, 'message ' || id from raw_mail join messages on id = message_id where bytes is null
+    union all select sha256, null, 'unsent mail' from ${outboxBlobs}
+    ${others.map((table) => `union all select sha256::text collate "C", null, null from ${nameOf(table)}`).join('\n')}
+  ) as uses`;
+}
+
+/** Each blob once. It reads through a cursor, so `tx` is a transaction. */
+export async function* eachBlobUse(tx: Sql): AsyncGenerator<BlobUse> {
+  await tx.query(
+    `declare blob_uses no scroll cursor for
+     select sha256, array_remove(array_agg(distinct size::float8), null) as sizes, min(holder) as user from ${await uses(tx)}
+     where sha256 ~ '^[0-9a-f]{64}$' group by sha256 order by sha256`,
+  );
+  for (;;) {
+    const { rows } = await tx.query<BlobUse>('fetch 1000 from blob_uses');
+    if (rows.length === 0) return;
+    yield* rows;
+  }
+}
+
+export async function usedAmong(sql: Sql, hashes: string[]): Promise<Set<string>> {
+  const text = `select distinct sha256 from ${await uses(sql)} where sha256 = any($1)`;
+  return new Set((await sql.query<{ sha256: string }>(text, [hashes])).rows.map((row) => row.sha256));
+}
+
+/** No blob is removed until this connection ends. */
+export async function keepAllBlobs(connection: Sql): Promise<void> {
+  await connection.query(`select pg_advisory_lock_shared(${LOCK})`);
+}
+
+/**
+ * Gets leave to remove blobs until the transaction ends, or says what stands in the way. Decoding stores a mail's files
+ * before the rows that name them are committed, so no mail may be in a worker's hands, and none is claimed meanwhile.
+ */
+export async function lockForRemoval(tx: Sql): Promise<'granted' | 'backup' | 'mail'> {
+  const { rows } = await tx.query<{ got: boolean }>(`select pg_try_advisory_xact_lock(${LOCK}) as got`);
+  if (!rows[0]?.got) return 'backup';
+  const isDecoding = async () =>
+    (await tx.query(`select from backlog where running and not ${UNATTENDED} limit 1`)).rowCount === 1;
+  if (await isDecoding()) return 'mail';
+  await tx.query('lock table backlog in share mode');
+  return (await isDecoding()) ? 'mail' : 'granted';
+}

@@ -1,0 +1,50 @@
+// A connection of one's own for work on the whole database, which streams tables with COPY and may take hours.
+import type { Readable, Writable } from 'node:stream';
+import pg from 'pg';
+import copy from 'pg-copy-streams';
+import type { Sql } from '../storage/db.js';
+import { keepAllBlobs } from './blob-uses.js';
+import { nameOf, quoted, type Table } from './catalogue.js';
+
+export interface Bulk extends Sql {
+  copyOut(table: Table): Readable;
+  copyIn(table: Table): Writable;
+}
+
+// The last four make COPY's text the same on any server.
+const SETTINGS = `
+  set statement_timeout = 0; set lock_timeout = 0; set idle_in_transaction_session_timeout = 0; set row_security = off;
+  select set_config(name, '0', false) from pg_settings where name = 'transaction_timeout';
+  set datestyle = iso; set intervalstyle = postgres; set extra_float_digits = 3; set bytea_output = hex`;
+
+/** `work` sees the database as it was at one moment, and every blob that it names stays until `work` is done. */
+export function inSnapshot<T>(connection: pg.ClientConfig, work: (tx: Bulk) => Promise<T>): Promise<T> {
+  return inTransaction(connection, 'repeatable read read only', work);
+}
+
+/** Commits when `work` resolves. */
+export function inBulkChange<T>(connection: pg.ClientConfig, work: (tx: Bulk) => Promise<T>): Promise<T> {
+  return inTransaction(connection, 'read committed', work);
+}
+
+async function inTransaction<T>(connection: pg.ClientConfig, mode: string, work: (tx: Bulk) => Promise<T>): Promise<T> {
+  // A lost connection also fails the statement in hand.
+  const client = new pg.Client(connection).on('error', () => {});
+  const target = (table: Table) =>
+    `${nameOf(table)} ${table.columns.length > 0 ? `(${table.columns.map(({ name }) => quoted(name))})` : ''}`;
+  try {
+    await client.connect();
+    await client.query(SETTINGS);
+    await keepAllBlobs(client);
+    await client.query(`begin isolation level ${mode}`);
+    const result = await work({
+      query: (text, values) => client.query(text, values),
+      copyOut: (table) => client.query(copy.to(`copy ${target(table)} to stdout`)),
+      copyIn: (table) => client.query(copy.from(`copy ${target(table)} from stdin`)),
+    });
+    await client.query('commit');
+    return result;
+  } finally {
+    await client.end();
+  }
+}

@@ -1,0 +1,29 @@
+import { randomBytes } from 'node:crypto';
+import { open, rename, rm, stat } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { Mistake, messageOf } from '../config/mistake.js';
+import { flush } from '../storage/folders.js';
+
+/** Writes a file that only its owner may read. It gets its name once it is whole and on the disk, and not before. */
+export async function writePrivateFile<T>(
+  path: string,
+  fill: (write: (chunk: Buffer | string) => Promise<void>) => Promise<T>,
+): Promise<T> {
+  const fault = (error: unknown) => {
+    throw new Mistake(`cannot write ${path}: ${messageOf(error)}`);
+  };
+  const present = await stat(path).catch(() => null);
+  if (present && !present.isFile()) throw new Mistake(`${path} is a folder or a device; name a file`);
+  const draft = `${path}.${randomBytes(4).toString('hex')}.partial`;
+  const file = await open(draft, 'wx', 0o600).catch(fault);
+  try {
+    const result = await fill((chunk) => file.writeFile(chunk).catch(fault));
+    await file.sync().catch(fault);
+    await rename(draft, path).catch(fault);
+    // A folder that may be written but not read cannot be opened.
+    await flush(dirname(path)).catch(() => {});
+    return result;
+  } finally {
+    await Promise.allSettled([file.close(), rm(draft, { force: true })]);
+  }
+}
