@@ -1,17 +1,61 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
+import { Mistake } from '../../config/mistake.js';
 import { eachPost, postJson } from '../../content/export.js';
+import type { Site } from '../../site/site.js';
+import type { Sql } from '../../storage/db.js';
+import { writePrivateFile } from '../../upkeep/private-file.js';
 import { onSite } from '../context.js';
-import { printJson } from '../output.js';
+import { print, printJson, write } from '../output.js';
+
+interface Options {
+  format: keyof typeof FORMATS;
+  output?: string;
+  asReceived?: boolean;
+}
+
+const FORMATS = {
+  async jsonl(tx: Sql, _: Site, { output }: Options) {
+    if (output === undefined) for await (const post of eachPost(tx)) await printJson(postJson(post));
+    else
+      await pour(
+        each(eachPost(tx), (post) => `${JSON.stringify(postJson(post))}\n`),
+        output,
+      );
+  },
+  async mbox(tx: Sql, site: Site, { output, asReceived = false }: Options) {
+    const { mboxOf } = await import('../../upkeep/export/mbox.js');
+    await pour(mboxOf(tx, site, { asReceived }), output);
+  },
+  async markdown(tx: Sql, { blobs }: Site, { output }: Options) {
+    const { markdownOf, writeMarkdownFolder } = await import('../../upkeep/export/markdown.js');
+    if (output === undefined) for await (const post of eachPost(tx)) await print(markdownOf(post).slice(0, -1));
+    else await writeMarkdownFolder(eachPost(tx), blobs, output);
+  },
+};
 
 export function define(command: Command): void {
   command
-    .description('Write all pages and comments, one JSON object a line: each page, then its comments.')
-    .option('--json', 'the default')
-    .action(() =>
-      onSite(command, ({ db }) =>
-        db.transaction(async (tx) => {
-          for await (const post of eachPost(tx)) await printJson(postJson(post));
-        }),
-      ),
-    );
+    .description('Write all pages and comments: each page, then its comments. By default, one JSON object a line.')
+    .addOption(new Option('--format <format>', 'the form to write').choices(Object.keys(FORMATS)).default('jsonl'))
+    .option(
+      '-o, --output <path>',
+      'a file, or for markdown a new folder that gets the files too (default: standard output)',
+    )
+    .option('--as-received', 'in an mbox, give edited and labelled posts as their mail was, too')
+    .addOption(new Option('--json', 'the same as --format jsonl').conflicts('format'))
+    .action((options: Options) => {
+      if (options.asReceived && options.format !== 'mbox') throw new Mistake('--as-received goes with --format mbox');
+      return onSite(command, (site) => site.db.transaction((tx) => FORMATS[options.format](tx, site, options)));
+    });
+}
+
+async function pour(chunks: AsyncIterable<Buffer | string>, file: string | undefined): Promise<void> {
+  const into = async (sink: typeof write) => {
+    for await (const chunk of chunks) await sink(chunk);
+  };
+  await (file === undefined ? into(write) : writePrivateFile(file, into));
+}
+
+async function* each<Item>(items: AsyncIterable<Item>, show: (item: Item) => string): AsyncGenerator<string> {
+  for await (const item of items) yield show(item);
 }

@@ -1,0 +1,45 @@
+// A mail made from a post, for one whose own mail is gone or no longer says what the post does.
+import { Readable } from 'node:stream';
+import MailComposer from 'nodemailer/lib/mail-composer';
+import type { PlacedPost } from '../../content/export.js';
+import { escapeHtml } from '../../mime/body/escape.js';
+import type { BlobStore } from '../../storage/blobs.js';
+
+const STORED_FILE = /(?<=<(?:img src|a href)=")\/files\/([0-9a-f]{64})/g;
+
+/** `refs` are nearest first. */
+export function mailOf(
+  post: PlacedPost,
+  { messageId, refs }: { messageId: string; refs: string[] },
+  blobs: BlobStore,
+): AsyncIterable<Buffer> {
+  const { author, title, date, files } = post;
+  const tags = tagsOf(post);
+  const cited = new Set([...post.html.matchAll(STORED_FILE)].map(([, sha256]) => sha256));
+  const bracketed = refs.map((id) => `<${id}>`);
+  return new MailComposer({
+    from: { name: author.name ?? '', address: author.address ?? 'unknown@postbag.invalid' },
+    subject: title ?? '',
+    date,
+    messageId: `<${messageId}>`,
+    inReplyTo: bracketed[0],
+    references: bracketed.toReversed(),
+    text: tags.map((tag) => `${tag}\n`).join('') + post.text,
+    html: tags.map((tag) => `<p>${escapeHtml(tag)}</p>`).join('') + post.html.replace(STORED_FILE, 'cid:$1'),
+    attachments: files.map(({ name, type, sha256 }) => ({
+      filename: name ?? false,
+      contentType: type,
+      contentTransferEncoding: 'base64',
+      content: Readable.from(blobs.read(sha256), { objectMode: false }),
+      ...(cited.has(sha256) ? { cid: sha256 } : { contentDisposition: 'attachment' }),
+    })),
+  })
+    .compile()
+    .createReadStream();
+}
+
+function tagsOf({ introduction, source, categories, pageId, section }: PlacedPost): string[] {
+  const tags = Object.entries({ introduction, source, categories: categories.join(', ') });
+  const typed = tags.flatMap(([name, value]) => (value ? `<${name}>${value}</${name}>` : []));
+  return pageId === null ? [`section:${section.id}`, ...typed] : typed;
+}
