@@ -9,7 +9,7 @@ const LEAST_PATIENCE_MS = 15 * 60_000;
 const INTERVALS_OF_PATIENCE = 3;
 
 /** How long a queue may go without a good poll. */
-export function patienceMs({ intervalMs }: QueueSettings): number {
+function patienceMs({ intervalMs }: QueueSettings): number {
   return Math.max(LEAST_PATIENCE_MS, intervalMs * INTERVALS_OF_PATIENCE);
 }
 

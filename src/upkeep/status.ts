@@ -1,5 +1,6 @@
 // How the site is doing, for `postbag status`, the metrics and the console. It is cheap on a ledger of any size.
 import type { QueueSettings } from '../config/settings.js';
+import { MAIL_EFFECT } from '../ledger/outbox.js';
 import { OUTCOMES, type Outcome } from '../ledger/outcomes.js';
 import { loadPolls, type PollRecord } from '../ledger/polls.js';
 import {
@@ -69,7 +70,7 @@ export async function readStatus({ db, settings }: Pick<Site, 'db' | 'settings'>
     outcomes: byOutcome((outcome) => counts.get(`${outcome} ${name}`) ?? 0),
     backlog: backlog.get(name) ?? NOTHING_WAITS,
   }));
-  const mail = effects.find(({ kind }) => kind === 'mail');
+  const mail = effects.find(({ kind }) => kind === MAIL_EFFECT);
   const problems = findProblems(queues, effects);
   return {
     healthy: problems.length === 0,
@@ -95,7 +96,7 @@ export function statusJson({ tallies: _, ...status }: Status) {
   };
 }
 
-export function describePolling(
+function describePolling(
   queue: QueueSettings | undefined,
   record: PollRecord | undefined,
   now: Date,

@@ -1,5 +1,30 @@
 import type { Command } from 'commander';
+import { erasePerson } from '../../upkeep/erase.js';
+import { onSite, operator } from '../context.js';
+import { interruption } from '../exit.js';
+import { count, type JsonOption, print, printFields, printJson } from '../output.js';
 
 export function define(command: Command): void {
-  command.action(() => command.error('this command is not built yet'));
+  command
+    .description('Erase one person’s mail, posts, files and user, under all their addresses. It cannot be undone.')
+    .argument('<address>')
+    .option('-n, --dry-run', 'say what would go, and change nothing')
+    .option('--json', 'print the summary as JSON')
+    .action(async (address: string, { json, dryRun = false }: JsonOption & { dryRun?: boolean }) => {
+      const options = { actor: operator(), dryRun, signal: interruption() };
+      const erased = await onSite(command, (site) => erasePerson(site, address.trim(), options));
+      if (json) return printJson({ dryRun, ...erased });
+      const { addresses, user, messages, pages, emptiedPages, comments, files, rows, blobs } = erased;
+      await print(dryRun ? 'These would be erased:' : 'These are erased:');
+      await printFields({
+        addresses,
+        user,
+        messages,
+        pages: emptiedPages > 0 ? `${pages}, and the opening of ${emptiedPages} that others commented on` : pages,
+        comments,
+        files,
+        elsewhere: Object.entries(rows).map(([table, number]) => `${count(number, 'row')} of ${table}`),
+      });
+      if (blobs?.postponedBy) await print('The blob store is in use, so their bytes go with a later `postbag prune`.');
+    });
 }

@@ -1,5 +1,35 @@
 import type { Command } from 'commander';
+import type { Dropped } from '../../ledger/retention.js';
+import { prune } from '../../upkeep/prune.js';
+import { onSite } from '../context.js';
+import { interruption } from '../exit.js';
+import { count, type JsonOption, print, printFields, printJson } from '../output.js';
+
+const DELAYS = { backup: 'a backup or a verify is running', mail: 'mail is being posted without a pause' };
 
 export function define(command: Command): void {
-  command.action(() => command.error('this command is not built yet'));
+  command
+    .description(
+      'Drop raw mail that is past its retention, trim finished effects, and remove unused blobs. The daemon does this too.',
+    )
+    .option('-n, --dry-run', 'say what would go, and change nothing')
+    .option('--json', 'print the summary as JSON')
+    .action(async ({ json, dryRun = false }: JsonOption & { dryRun?: boolean }) => {
+      const signal = interruption();
+      const pruned = await onSite(command, (site) => prune(site, { dryRun, signal }));
+      if (json) return printJson({ dryRun, ...pruned });
+      const { raw, refused, effects, blobs } = pruned;
+      await print(dryRun ? 'These would go:' : 'These went:');
+      await printFields({
+        'raw mail': amount(raw, 'message'),
+        'refused mail': amount(refused, 'message'),
+        payloads: count(effects, 'finished effect'),
+        unused: amount(blobs, 'blob'),
+      });
+      if (blobs.postponedBy) await print(`More blobs wait for the next time, as ${DELAYS[blobs.postponedBy]}.`);
+    });
+}
+
+function amount(dropped: Dropped, noun: string): string {
+  return `${count(dropped.count, noun)}, ${(dropped.bytes / 2 ** 20).toFixed(1)} MiB`;
 }

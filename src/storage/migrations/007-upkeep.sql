@@ -1,7 +1,10 @@
--- Upkeep: running totals for the status, raised alarms, and the people who were erased.
+-- Upkeep: running totals for the status, raised alarms, and the marks of erased mail.
 
 -- When the message last joined the backlog, which for a release or a replay is long after it was recorded.
 alter table backlog add column since timestamptz not null default now();
+
+-- A message cannot wait without its raw mail, even when a replay meets the end of its retention.
+alter table backlog drop constraint backlog_id_fkey, add foreign key (id) references raw_mail;
 
 create index effects_failed on effects (finished_at) where state = 'failed';
 
@@ -69,8 +72,7 @@ create table alarms (
   raised_at timestamptz not null default now()
 );
 
--- An erased address, as a keyed hash. Its mail from before that time is not taken again.
-create table erasures (
-  address_hash text collate "C" primary key,
-  erased_at timestamptz not null default now()
+-- The fingerprints and raw hashes of erased mail, by which a copy that comes again is known and erased in its turn.
+create table erased_mail (
+  hash text collate "C" primary key
 );

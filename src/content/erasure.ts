@@ -1,0 +1,77 @@
+// Erasing one person's posts.
+import type { Sql } from '../storage/db.js';
+import type { Change } from './change.js';
+import { deleteComment } from './pages.js';
+import { rewritePosts } from './posts.js';
+import { vectorOf, type Writing } from './writing.js';
+
+export interface TheirPost {
+  id: number;
+  messageId: number | null;
+  /** The page that it opens. */
+  opens: number | null;
+  blobs: string[];
+}
+
+/** By their addresses, by their user, or made from these messages. */
+export async function findPostsOf(
+  sql: Sql,
+  { addresses, userId, messageIds }: { addresses: string[]; userId: number | null; messageIds: number[] },
+): Promise<TheirPost[]> {
+  const { rows } = await sql.query<TheirPost>(
+    `select p.id, message_id as "messageId", g.id as opens, array(select sha256 from files where post_id = p.id) as blobs
+     from posts p left join pages g on g.opener_id = p.id
+     where author_address = any($1) or author_id = $2 or message_id = any($3) order by p.id`,
+    [addresses, userId, messageIds],
+  );
+  return rows;
+}
+
+/** A page that others have commented on stays, with `notice` in the place of what opened it. */
+export async function erasePosts(change: Change, posts: TheirPost[], notice: Pick<Writing, 'text' | 'html'>) {
+  const { tx } = change;
+  const counts = { pages: 0, emptiedPages: 0, comments: 0 };
+  for (const { id } of posts.filter(({ opens }) => opens === null)) {
+    await deleteComment(change, id);
+    counts.comments++;
+  }
+  for (const { id, opens } of posts) {
+    if (opens === null) continue;
+    const [answer] = (
+      await tx.query<{ title: string | null }>(
+        'select title from posts where page_id = $1 and id <> $2 order by date, id limit 1',
+        [opens, id],
+      )
+    ).rows;
+    if (answer) await empty(tx, id, { ...notice, title: answer.title });
+    else await tx.query('delete from pages where id = $1', [opens]);
+    change.emit(answer ? 'article:update' : 'article:delete', `article:${opens}`);
+    counts[answer ? 'emptiedPages' : 'pages']++;
+  }
+  return counts;
+}
+
+/** Its Message-ID stays, since the replies hang on it. */
+async function empty(tx: Sql, id: number, words: Pick<Writing, 'title' | 'text' | 'html'>): Promise<void> {
+  const writing = { ...words, reply: '', introduction: null, source: null, categories: [], files: [] };
+  await rewritePosts(tx, [{ id, writing, search: vectorOf({ ...writing, text: '' }, { isReply: false }) }]);
+  await tx.query(
+    `update posts set message_id = null, author_id = null, author_address = null, author_name = null, verified = false,
+       edited_at = now()
+     where id = $1`,
+    [id],
+  );
+}
+
+/** The record of what happened stays, without who did it or what their files were called. */
+export async function anonymiseEvents(tx: Sql, addresses: string[], messageIds: number[]): Promise<void> {
+  await tx.query(
+    `update events set actor = null, detail = detail - 'name' - 'sha256' where actor = any($1) or message_id = any($2)`,
+    [addresses, messageIds],
+  );
+}
+
+/** Those that they wrote, whether or not by mail. */
+export async function deleteActionsBy(tx: Sql, addresses: string[]): Promise<void> {
+  await tx.query('delete from actions where author = any($1)', [addresses]);
+}

@@ -1,0 +1,85 @@
+// Erasing mail from the ledger. Each row stays, with no word of who wrote what, so every message is still accounted for.
+import { phrase } from '../planning/phrase.js';
+import type { Sql } from '../storage/db.js';
+import { mentionOf } from './mentions.js';
+
+const ERASED = phrase('The message was erased, with the other data of the person whom it concerned.');
+
+/** Enough for the headers of any mail that was not read, and for what a report says of its recipient. */
+const START_OF_RAW = "encode(substring(bytes for 262144), 'escape')";
+
+/**
+ * The messages that they sent, the digests that those came in, and the reports about them. `posted` are those of their
+ * posts, whatever the From was. A message that was never read has no sender yet, and is known by its From line.
+ */
+export async function findMailOf(
+  sql: Sql,
+  addresses: string[],
+  posted: number[],
+): Promise<{ id: number; waits: boolean }[]> {
+  const mention = mentionOf(addresses);
+  const { rows } = await sql.query<{ id: number; waits: boolean }>(
+    `with theirs as (
+       select id, digest, fingerprint from messages
+       where sender = any($1) or id = any($2) or id in (
+         select id from messages join raw_mail on message_id = id
+         where case when outcome = 'report' then ${START_OF_RAW} ~* $3
+           when outcome in ('pending', 'failed') then substring(${START_OF_RAW} from '(?in)^From:(?:.|\\n[ \\t])*') ~* $3
+           else false end
+       )
+     ), found as (
+       select id from theirs
+       union select (digest ->> 'id')::bigint from theirs where digest is not null
+     ), copies as (
+       select id from found
+       union select copy.id from found join messages m using (id) join messages copy on copy.fingerprint = m.fingerprint
+     )
+     select id, exists (select from backlog where id = copies.id) as waits from copies order by id`,
+    [addresses, posted, mention],
+  );
+  return rows;
+}
+
+/** Gives the blobs that the messages were stored in. */
+export async function eraseMessages(tx: Sql, ids: number[]): Promise<string[]> {
+  const { rows } = await tx.query<{ sha256: string }>(
+    `with raw as (delete from raw_mail where message_id = any($1) returning sha256, bytes is null as stored),
+     marks as (
+       insert into erased_mail
+       select sha256 from raw where sha256 <> encode(sha256(''), 'hex')
+       union select fingerprint from messages where id = any($1) and fingerprint is not null
+       on conflict do nothing
+     )
+     select sha256 from raw where stored`,
+    [ids],
+  );
+  // As with a discarded message, a copy of it is then a duplicate, even from a sender who is allowed by then.
+  const refused = "outcome in ('held', 'rejected', 'failed')";
+  await tx.query(
+    `update messages set place = '', envelope = null, release = null, warnings = null, subject = null, sender = null,
+       mail_id = null, steps = json_build_array($2::json), reason = case when reason is not null then $2::json end,
+       reason_code = case when ${refused} then 'discarded' else reason_code end,
+       outcome = case when ${refused} then 'rejected' else outcome end
+     where id = any($1)`,
+    [ids, JSON.stringify(ERASED)],
+  );
+  for (const table of ['effects', 'outbox', 'actions', 'digest_news']) {
+    await tx.query(`delete from ${table} where message_id = any($1)`, [ids]);
+  }
+  return rows.map((row) => row.sha256);
+}
+
+/** A mailbox that keeps its mail gives all of it again when its UIDs change. Erased mail is then erased as it settles. */
+export async function eraseReturnedMail(tx: Sql, unposted: number[]): Promise<void> {
+  if (unposted.length === 0) return;
+  const { rows } = await tx.query<{ id: number }>(
+    `select id from messages join raw_mail on message_id = id
+     where id = any($1) and exists (select from erased_mail) and exists (select from erased_mail where hash in (fingerprint, sha256))`,
+    [unposted],
+  );
+  if (rows.length > 0)
+    await eraseMessages(
+      tx,
+      rows.map((row) => row.id),
+    );
+}

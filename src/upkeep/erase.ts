@@ -1,0 +1,109 @@
+// Erases one person's data in one transaction. A dry run is that same transaction, rolled back.
+import { Mistake } from '../config/mistake.js';
+import { type Change, changeContent } from '../content/change.js';
+import { anonymiseEvents, deleteActionsBy, erasePosts, findPostsOf } from '../content/erasure.js';
+import { deleteUser, findUser } from '../content/users.js';
+import { openCatalogues } from '../i18n/index.js';
+import { eraseMessages, findMailOf } from '../ledger/erasure.js';
+import { deleteKeyedBy, eraseMentions } from '../ledger/mentions.js';
+import { escapeHtml } from '../mime/body/escape.js';
+import type { Site } from '../site/site.js';
+import { type Collected, collectBlobs } from './collect.js';
+
+export interface Erased {
+  addresses: string[];
+  /** Their nick, if they were a user. */
+  user: string | null;
+  messages: number;
+  pages: number;
+  /** Pages that they opened, and that stay for the comments of others. */
+  emptiedPages: number;
+  comments: number;
+  files: number;
+  /** Further rows that named them, by table. */
+  rows: Record<string, number>;
+  /** Null in a dry run. */
+  blobs: Collected | null;
+}
+
+class RolledBack extends Error {
+  constructor(readonly erased: Erased) {
+    super('a dry run');
+  }
+}
+
+export async function erasePerson(
+  site: Site,
+  address: string,
+  { actor, dryRun, signal }: { actor: string; dryRun: boolean; signal: AbortSignal },
+): Promise<Erased> {
+  if (!/^[^\s@<>,\0]+@[^\s@<>,\0]+$/.test(address)) {
+    throw new Mistake(`"${address}" is not a mail address; write it as name@example.org`);
+  }
+  const began = new Date();
+  try {
+    const { erased, hashes } = await changeContent(site.db, actor, async (change) => {
+      const done = await eraseRows(change, site, address.toLowerCase());
+      signal.throwIfAborted();
+      if (dryRun) throw new RolledBack(done.erased);
+      return done;
+    });
+    const blobs = await collectBlobs(site, stored(site, hashes), { touchedBefore: began, dryRun, signal });
+    return { ...erased, blobs };
+  } catch (error) {
+    if (error instanceof RolledBack) return error.erased;
+    throw error;
+  }
+}
+
+async function eraseRows(change: Change, { settings }: Site, address: string) {
+  const { tx } = change;
+  const user = await findUser(tx, address);
+  const addresses = user?.addresses ?? [address];
+  if (settings.users.some(({ email, aliases }) => [email, ...aliases].some((each) => addresses.includes(each)))) {
+    throw new Mistake(
+      `${settings.file} lists ${address} under "users", which would bring them back; take them out first`,
+    );
+  }
+  const person = { addresses, userId: user?.id ?? null };
+  const authored = await findPostsOf(tx, { ...person, messageIds: [] });
+  const mail = await findMailOf(
+    tx,
+    addresses,
+    authored.flatMap(({ messageId }) => messageId ?? []),
+  );
+  const waiting = mail.find(({ waits }) => waits);
+  if (waiting)
+    throw new Mistake(`their message ${waiting.id} is still waiting; run \`postbag run --once\`, and erase again`);
+  const messageIds = mail.map(({ id }) => id);
+  const posts = await findPostsOf(tx, { ...person, messageIds });
+
+  const { t } = openCatalogues().translator(settings.language);
+  const text = t('This message was erased.');
+  const counts = await erasePosts(change, posts, { text, html: `<p>${escapeHtml(text)}</p>` });
+  const raw = await eraseMessages(tx, messageIds);
+  await anonymiseEvents(tx, addresses, messageIds);
+  await deleteActionsBy(tx, addresses);
+  await deleteKeyedBy(tx, addresses);
+  if (user) await deleteUser(change, user);
+  const rows = await eraseMentions(tx, addresses);
+
+  const files = posts.flatMap(({ blobs }) => blobs);
+  const erased: Erased = {
+    addresses,
+    user: user?.nick ?? null,
+    messages: mail.length,
+    ...counts,
+    files: files.length,
+    rows,
+    blobs: null,
+  };
+  return { erased, hashes: new Set([...raw, ...files]) };
+}
+
+async function* stored({ blobs }: Site, hashes: Set<string>) {
+  for (const sha256 of hashes) {
+    const blob = await blobs.stat(sha256);
+    if (blob) yield blob;
+  }
+}
