@@ -8,7 +8,10 @@ export async function measure(bench) {
   for (const protocol of ['imap', 'pop3']) {
     const site = await bench.site({ queues: [bench.queue(mailbox, protocol)] });
     const { peakMb, seconds, summary } = await timeRun(site, ['run', '--once']);
-    report(`twenty 40 MB attachments, ${protocol}`, `peak ${Math.round(peakMb)} MB, ${seconds.toFixed(1)} s, ${describeOutcomes(summary)}`);
+    report(
+      `twenty 40 MB attachments, ${protocol}`,
+      `peak ${Math.round(peakMb)} MB, ${seconds.toFixed(1)} s, ${describeOutcomes(summary)}`,
+    );
     await site.remove();
   }
 }

@@ -80,5 +80,7 @@ export function describeRates(rates) {
 }
 
 export function describeOutcomes({ messages, seconds, problems, ...counts }) {
-  return Object.entries(counts).flatMap(([outcome, count]) => (count > 0 ? `${count} ${outcome}` : [])).join(', ');
+  return Object.entries(counts)
+    .flatMap(([outcome, count]) => (count > 0 ? `${count} ${outcome}` : []))
+    .join(', ');
 }

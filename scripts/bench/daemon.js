@@ -12,7 +12,8 @@ const IDLE_SECONDS = 60;
 const MAILS = 200;
 const QUEUES = 200;
 
-const residentMb = (pid) => Math.round((Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) * 1024) / 1e6);
+const residentMb = (pid) =>
+  Math.round((Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) * 1024) / 1e6);
 
 function cpuSeconds(pid) {
   const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').replace(/.*\) /, '').split(' ').slice(11);
@@ -35,7 +36,9 @@ async function measureTrickle(bench) {
   const mailbox = bench.mailbox();
   const proxy = await startProxy(bench.dovecot.ports.imap);
   bench.after(proxy.close);
-  const site = await bench.site({ queues: [bench.queue(mailbox, 'imap', { port: proxy.port, options: ['no_reply'] })] });
+  const site = await bench.site({
+    queues: [bench.queue(mailbox, 'imap', { port: proxy.port, options: ['no_reply'] })],
+  });
   const daemon = await site.daemon();
   await reportRest('idle', daemon);
 
@@ -79,6 +82,9 @@ async function measureManyQueues(bench) {
       return (await count('posts')) === QUEUES;
     });
     const seconds = ((performance.now() - started) / 1000).toFixed(1);
-    report(`${QUEUES} IMAP queues, a mail in each`, `all posted in ${seconds} s, ${connections} database connections, ${residentMb(daemon.child.pid)} MB`);
+    report(
+      `${QUEUES} IMAP queues, a mail in each`,
+      `all posted in ${seconds} s, ${connections} database connections, ${residentMb(daemon.child.pid)} MB`,
+    );
   });
 }

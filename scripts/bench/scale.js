@@ -6,7 +6,18 @@ import { until } from '../../test/support/wait.js';
 import { describeOutcomes, describeRates, median, percentile, report, timeNet } from './bench.js';
 import { ham, withNewIds } from './corpus.js';
 
-const WORDS = ['the', 'linux', 'spam', 'razor server', 'perl module', 'apt rpm', '"new york"', 'cafe', 'zaurus', 'sequence'];
+const WORDS = [
+  'the',
+  'linux',
+  'spam',
+  'razor server',
+  'perl module',
+  'apt rpm',
+  '"new york"',
+  'cafe',
+  'zaurus',
+  'sequence',
+];
 const REQUESTS = 200;
 
 export async function measure(bench) {
@@ -26,10 +37,16 @@ export async function measure(bench) {
       if (run > 0) size.runs.push(result);
     }
   }
-  const [one, ten] = sizes.map(({ runs }) => ({ rates: runs.map(({ rate }) => rate), peak: median(runs.map(({ peakMb }) => peakMb)) }));
+  const [one, ten] = sizes.map(({ runs }) => ({
+    rates: runs.map(({ rate }) => rate),
+    peak: median(runs.map(({ peakMb }) => peakMb)),
+  }));
   report(`${small.length} messages`, `${describeRates(one.rates)}, peak ${Math.round(one.peak)} MB`);
   report(`${large.length} messages`, `${describeRates(ten.rates)}, peak ${Math.round(ten.peak)} MB`);
-  report('', `${(median(ten.rates) / median(one.rates)).toFixed(2)} × the rate, ${(ten.peak / one.peak).toFixed(2)} × the memory`);
+  report(
+    '',
+    `${(median(ten.rates) / median(one.rates)).toFixed(2)} × the rate, ${(ten.peak / one.peak).toFixed(2)} × the memory`,
+  );
   report('', describeOutcomes(sizes[1].runs[0].summary));
 
   await measureSite(site);
@@ -81,5 +98,8 @@ async function measureQuietQueue(bench, backlog) {
     times.push(performance.now() - started);
   }
   await daemon.stop();
-  report('a quiet queue beside that backlog', `median ${Math.round(median(times))} ms, at most ${Math.round(Math.max(...times))} ms, of ${times.length} mails`);
+  report(
+    'a quiet queue beside that backlog',
+    `median ${Math.round(median(times))} ms, at most ${Math.round(Math.max(...times))} ms, of ${times.length} mails`,
+  );
 }

@@ -8,7 +8,10 @@ const NMH_ADDRESS = /^(In-Reply-To:\s+Message from[^<]{0,80})<[^<>]*>(?=\s+of)/i
 
 function threadsOfNotmuch(site, name, messages) {
   for (const [n, text] of messages.entries()) site.write(`${name}/cur/${n}`, bytesOf(text));
-  const env = { ...process.env, NOTMUCH_CONFIG: site.write(`${name}.conf`, `[database]\npath=${site.folder}/${name}\n`) };
+  const env = {
+    ...process.env,
+    NOTMUCH_CONFIG: site.write(`${name}.conf`, `[database]\npath=${site.folder}/${name}\n`),
+  };
   const notmuch = (...args) => execFileSync('notmuch', args, { env, maxBuffer: 1e9, stdio: 'pipe' });
   notmuch('new');
   const idsIn = (node) => (Array.isArray(node) ? node.flatMap(idsIn) : (node?.id ?? []));
@@ -29,11 +32,16 @@ export async function measure(bench) {
     if (messageId) pages.set(page, [...(pages.get(page) ?? []), messageId]);
   }
   const ours = pairsOf([...pages.values()]);
-  const copies = { 'as it is': messages, 'without nmh’s addresses': messages.map((text) => text.replace(NMH_ADDRESS, '$1')) };
+  const copies = {
+    'as it is': messages,
+    'without nmh’s addresses': messages.map((text) => text.replace(NMH_ADDRESS, '$1')),
+  };
   for (const [at, [name, copy]] of Object.entries(copies).entries()) {
     const theirs = pairsOf(threadsOfNotmuch(site, `notmuch${at}`, copy));
     const both = [...ours].filter((pair) => theirs.has(pair)).length;
-    const [f1, precision, recall] = [(2 * both) / (ours.size + theirs.size), both / ours.size, both / theirs.size].map((n) => n.toFixed(4));
+    const [f1, precision, recall] = [(2 * both) / (ours.size + theirs.size), both / ours.size, both / theirs.size].map(
+      (n) => n.toFixed(4),
+    );
     report(`notmuch, on the mail ${name}`, `pair F1 ${f1} (precision ${precision}, recall ${recall})`);
   }
 }

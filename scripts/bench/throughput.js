@@ -20,7 +20,10 @@ export async function measure(bench) {
   const redis = await startRedis();
   bench.after(redis.stop);
   const files = await bench.site();
-  const [noMbox, mbox] = [files.write('none/.keep', '').replace('/.keep', ''), files.write('ham.mbox', mboxOf(messages))];
+  const [noMbox, mbox] = [
+    files.write('none/.keep', '').replace('/.keep', ''),
+    files.write('ham.mbox', mboxOf(messages)),
+  ];
 
   const over = (protocol, settings, more) => ({
     settings,
@@ -33,7 +36,11 @@ export async function measure(bench) {
     'IMAP, jobs in Redis': over('imap', { redis: redis.url }),
     POP3: over('pop3'),
     'mbox import': { ...over('imap'), args: ['import', mbox], emptyArgs: ['import', noMbox] },
-    'IMAP, with dispatch and feedback': over('imap', { users }, { processors: ['messages_dispatch', 'messages_feedback'] }),
+    'IMAP, with dispatch and feedback': over(
+      'imap',
+      { users },
+      { processors: ['messages_dispatch', 'messages_feedback'] },
+    ),
   };
 
   // Dovecot indexes a folder when it is first read, as a real server has long since done.

@@ -12,6 +12,14 @@ const PROGRAMS = [
   { name: 'OpenSSL', debian: 'openssl', files: ['openssl'] },
 ];
 
+/** What the benchmark compares with. */
+const PEERS = [
+  { name: 'public-inbox', debian: 'public-inbox', files: ['public-inbox-init'] },
+  { name: "Perl's Xapian", debian: 'libsearch-xapian-perl', perl: 'Search::Xapian' },
+  { name: "Perl's SQLite", debian: 'libdbd-sqlite3-perl', perl: 'DBD::SQLite' },
+  { name: 'notmuch', debian: 'notmuch', files: ['notmuch'] },
+];
+
 const FOLDERS = ['/usr', '/usr/local', '/opt/homebrew/opt/dovecot'].flatMap((prefix) =>
   ['lib', 'libexec', 'sbin'].map((folder) => join(prefix, folder)),
 );
@@ -21,8 +29,9 @@ function isInstalled(file) {
 }
 
 /** Installs what is missing where there is apt-get, and elsewhere names it. */
-export function installPrograms() {
-  const findMissing = () => PROGRAMS.filter(({ files }) => !files.some(isInstalled));
+export function installPrograms({ peers = false } = {}) {
+  const isThere = ({ files, perl }) => files?.some(isInstalled) ?? spawnSync('perl', [`-M${perl}`, '-e1']).status === 0;
+  const findMissing = () => [...PROGRAMS, ...(peers ? PEERS : [])].filter((program) => !isThere(program));
   const packages = findMissing().map(({ debian }) => debian);
   if (packages.length === 0) return;
 
