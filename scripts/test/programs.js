@@ -9,6 +9,7 @@ const PROGRAMS = [
   { name: "Dovecot's POP3 server", debian: 'dovecot-pop3d', files: ['dovecot/pop3-login'] },
   { name: 'Redis', debian: 'redis-server', files: ['redis-server'] },
   { name: 'Chromium', debian: 'chromium', files: ['chromium', 'chromium-browser'] },
+  { name: 'Python', debian: 'python3', files: ['python3'] },
   { name: 'OpenSSL', debian: 'openssl', files: ['openssl'] },
 ];
 

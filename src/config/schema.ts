@@ -128,6 +128,9 @@ const http = v.group({
   listen: v.endpoint.prefault('127.0.0.1:8025'),
   publicUrl: v.baseUrl.optional().describe('The start of every link.'),
   trustProxy: v.oneOrMore(v.ipRange).describe('The proxies whose X-Forwarded-For counts.'),
+  metricsToken: v.verbatim
+    .optional()
+    .describe('The bearer token that /metrics asks for. Without it, only this machine may read them.'),
   theme: optionalText.describe('A folder that overrides templates and the style sheet.'),
 });
 

@@ -136,6 +136,7 @@ export interface HttpSettings {
   publicUrl: string;
   /** The addresses or ranges of the proxies whose X-Forwarded-For counts. */
   trustProxy: string[];
+  metricsToken: string | null;
   theme: string | null;
 }
 

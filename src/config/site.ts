@@ -53,7 +53,13 @@ function httpOf({ http }: SettingsFile, around: Surroundings): HttpSettings | nu
   const { listen, trustProxy, theme } = http;
   const host = ['0.0.0.0', '::'].includes(listen.host) ? 'localhost' : listen.host;
   const publicUrl = http.publicUrl ?? `http://${host.includes(':') ? `[${host}]` : host}:${listen.port}`;
-  return { listen, publicUrl, trustProxy, theme: theme ? around.path(theme) : null };
+  return {
+    listen,
+    publicUrl,
+    trustProxy,
+    metricsToken: http.metricsToken || null,
+    theme: theme ? around.path(theme) : null,
+  };
 }
 
 function mailOf({ mail }: SettingsFile, around: Surroundings): MailSettings | null {

@@ -102,7 +102,7 @@ const MENDS: [RegExp, string][] = [
   [/ALTNAME/, 'use a host name that the certificate has, or set tls.servername'],
   [/^CERT_(HAS_EXPIRED|NOT_YET_VALID)/, "renew the server's certificate, or correct this machine's clock"],
   [/CERT|^UNABLE_TO_/, 'set tls.ca to the certificate of the authority that signed it'],
-  [/^(ERR_SSL|EPROTO)/, 'check that this port speaks TLS; imap: and pop3: start without it and then upgrade'],
+  [/^(ERR_SSL|EPROTO)/, 'check that this port speaks TLS; imap:, pop3: and smtp: start without it and then upgrade'],
 ];
 
 export function connectionFailure(settings: ServerSettings, doing: string, cause: unknown): SourceError {

@@ -25,6 +25,7 @@ export async function proveByResults(request: ResultsRequest): Promise<Proof | n
   const topmost = mail.headers.find(({ name }) => name === FIELD);
   if (!topmost) return null;
   if (origin === 'smtp') return unproven('Authentication-Results does not count on mail handed to the SMTP listener.');
+  if (origin === 'api') return unproven('Authentication-Results does not count on mail posted to the API.');
   if (authservIds.length === 0) return fromStranger(topmost.value);
 
   const { fields } = await original();
