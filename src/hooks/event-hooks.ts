@@ -75,7 +75,7 @@ function owedTo(plugin: Plugin, event: ContentEvent): OwedEffect[] {
     const when = hook && 'when' in hook ? hook.when : undefined;
     if (!hook || (when && !isWanted(plugin, () => when({ ...event }, plugin.params)))) return [];
     const kind = `${plugin.name}.${name}`;
-    return { kind, key: String(event.id), lane: plugin.actor, messageId: event.message, payload: event };
+    return { kind, key: String(event.id), lane: kind, messageId: event.message, payload: event };
   });
 }
 

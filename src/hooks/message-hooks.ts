@@ -28,19 +28,19 @@ export async function oweMessageHooks(
   plugins: Plugin[],
   screened: WeakMap<Candidate, MailChanges>,
 ): Promise<void> {
-  const owed = batch.map((settled) => ({ settled, effects: plugins.flatMap((plugin) => owedTo(plugin, settled)) }));
-  const changed = owed.flatMap(({ settled: { message, read }, effects }) => {
-    const changes = read && effects.length > 0 && screened.get(read.candidate);
-    return changes ? { message_id: message.id, changes } : [];
+  const readings = batch.flatMap(({ message, read }) => {
+    const changes = read && screened.get(read.candidate);
+    // A message that is planned again may have been changed the first time only.
+    return changes || message.replay || message.release ? { message_id: message.id, changes: changes ?? {} } : [];
   });
-  await saveScreened(tx, changed);
+  await saveScreened(tx, readings);
   await saveReplayed(
     tx,
     batch.flatMap(({ message, post }) => (message.replay && post ? message.id : [])),
   );
   await oweEffects(
     tx,
-    owed.flatMap(({ effects }) => effects),
+    batch.flatMap((settled) => plugins.flatMap((plugin) => owedTo(plugin, settled))),
   );
 }
 
@@ -57,7 +57,8 @@ function owedTo(plugin: Plugin, settled: Settled): OwedEffect[] {
     const { prefix = null, suffix = null } = read?.candidate.queue ?? {};
     const payload: Payload = { message: publicMessage(settled), margins: { prefix, suffix } };
     const key = `${message.id}:${outcome}`;
-    return { kind: `${plugin.name}.${name}`, key, lane: plugin.actor, messageId: message.id, payload };
+    const kind = `${plugin.name}.${name}`;
+    return { kind, key, lane: kind, messageId: message.id, payload };
   });
 }
 

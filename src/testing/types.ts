@@ -61,7 +61,9 @@ export interface TestSite {
   ): Promise<Pick<SettledMessage, 'id' | 'outcome' | 'reason' | 'anchor'>>;
   /** Runs every job of the processor again, those that succeeded too, as after a crash. */
   retry(): Promise<void>;
+  /** Runs `tick` now, whether or not it is due. */
   tick(): Promise<void>;
+  /** Runs one of the processor's commands, and gives what it returns. */
   command(name: string, input?: Partial<CommandInput>): Promise<string | readonly object[] | null>;
   /** `path` is below the processor's prefix, or a whole URL that it gave out. It may have a query. */
   request(path: string, request?: TestRequest): Promise<TestResponse>;
@@ -83,7 +85,7 @@ export interface TestSite {
   sent(): Promise<Mail[]>;
   /** Every action, oldest first. */
   actions(): Promise<Action[]>;
-  /** A context of the processor's, with which to read pages, query its tables or arrange things. */
+  /** The context of one long run of the processor, with which to read pages, query its tables or arrange things. */
   context: Context<Readonly<Record<string, unknown>>>;
   /** Stops the servers and removes their files. */
   close(): Promise<void>;

@@ -62,7 +62,10 @@ const site = await openWith(
 /** Posts a mail, and gives what the hook returned for it. A failure in the hook is the test's. */
 async function inHook(hook, fields, options) {
   let result;
-  inbound = (...args) => (result = Promise.resolve().then(() => hook(...args))).catch(() => {});
+  inbound = (...args) => {
+    result = Promise.resolve().then(() => hook(...args));
+    return result.catch(() => {});
+  };
   await site.post(mail(fields), options);
   return result;
 }

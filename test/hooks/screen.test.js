@@ -62,7 +62,8 @@ test('a body that is handed back with one word changed keeps its words and its f
   const { post: plain } = await post(() => null, { body });
   for (const form of ['text', 'html']) {
     const { post: masked } = await post((it) => ({ body: { [form]: it[form].replace('4111', 'XXXX') } }), { body });
-    assert.equal(masked.text, plain.text.replace('4111', 'XXXX'), form);
+    assert.deepEqual(masked.text.split(/\s+/), plain.text.replace('4111', 'XXXX').split(/\s+/), form);
+    assert.deepEqual(masked.html.match(/fold-\w+/g), plain.html.match(/fold-\w+/g), form);
     assert.equal(given.at(-1).reply, 'Yes, XXXX.', form);
   }
 });

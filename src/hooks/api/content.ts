@@ -134,6 +134,7 @@ export interface NewComment extends Keyed {
 export interface Content {
   /** By anchor, id, or the URL at which this site shows it. It follows merges. */
   page(reference: string | number): Promise<Page | null>;
+  /** Null for what is no comment, or is gone. */
   comment(anchor: Anchor): Promise<Comment | null>;
   /** The comments on a page, oldest first. */
   comments(page: Pick<Page, 'id'>): Promise<Comment[]>;
@@ -143,7 +144,9 @@ export interface Content {
   readFile(file: Pick<StoredFile, 'sha256'>): AsyncIterable<Uint8Array>;
   /** Who may read a page, comment or section. The function costs no query, and takes null for the public. */
   audience(anchor: Anchor): Promise<(user: User | null) => boolean>;
+  /** Gives its anchor. It throws for a section that is missing or locked. */
   createPage(page: NewPage): Promise<Anchor>;
+  /** Gives its anchor, such as `comment:34`. */
   createComment(comment: NewComment): Promise<Anchor>;
 }
 

@@ -3,15 +3,20 @@ import type { Mails } from './mail.js';
 
 /** Postbag's log. Each line names the processor, and secret parameters are masked. */
 export interface Log {
+  /** For what an operator must mend. */
   error(message: string, fields?: Record<string, unknown>): void;
+  /** For a fault that may pass. */
   warn(message: string, fields?: Record<string, unknown>): void;
+  /** For what was done. */
   info(message: string, fields?: Record<string, unknown>): void;
+  /** Written only with the setting `debug`. */
   debug(message: string, fields?: Record<string, unknown>): void;
 }
 
 /** Sentences in one language. `{name}` in a sentence is filled from `values`. The result is plain text. */
 export interface Translator {
   language: string;
+  /** A sentence that no catalogue has stays as it is. */
   t(sentence: string, values?: Record<string, string | number>): string;
   /** Chooses the plural form, and fills in `{count}`. */
   n(singular: string, plural: string, count: number, values?: Record<string, string | number>): string;
@@ -119,5 +124,6 @@ export interface Context<Values> extends BaseContext<Values> {
   db: Database;
   /** Runs one of the processor's `jobs` later, with retries of its own. `payload` must be JSON, and is stored. */
   defer(job: string, payload: unknown, options?: DeferOptions): Promise<void>;
+  /** It costs several queries, so keep the answer for a while where strangers can ask. */
   health(): Promise<Health>;
 }

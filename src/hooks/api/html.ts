@@ -4,6 +4,7 @@ const MARK = Symbol.for('postbag.html');
 /** Markup that is safe to show. {@link html} makes it, and `String()` gives its text. */
 export interface Html {
   readonly markup: string;
+  /** Its markup. */
   toString(): string;
 }
 

@@ -25,6 +25,7 @@ export type JobHook<Subject, Summary, Values, Given = Context<Values>> =
   | (Tries & {
       /** False spares the job. It is asked while content is locked, so it must be quick and not async. */
       when?(summary: Summary, params: Values): boolean;
+      /** The hook itself. */
       run(subject: Subject, context: Given): unknown;
     });
 
@@ -44,7 +45,12 @@ export interface Hooks<Values> {
   /** Before a mail is planned, in `postbag explain` too. If it throws or takes more than ten seconds, the mail is held. */
   screen?:
     | ((mail: IncomingMail, context: ScreenContext<Values>) => Optional<Screening>)
-    | { timeoutMs?: number; run(mail: IncomingMail, context: ScreenContext<Values>): Optional<Screening> };
+    | {
+        /** Ten seconds, unless given. */
+        timeoutMs?: number;
+        /** The hook itself. */
+        run(mail: IncomingMail, context: ScreenContext<Values>): Optional<Screening>;
+      };
   /** A message became a page, a comment or a report. */
   inbound_mail?: JobHook<AcceptedMail, SettledMessage, Values, MailContext<Values>>;
   /** A message has its outcome, whichever it is. One that is held and then released comes twice. */
@@ -56,7 +62,14 @@ export interface Hooks<Values> {
   /** Once a period across all processes: every five minutes, unless given. A tick that fails is not tried again. */
   tick?:
     | ((context: Context<Values>) => unknown)
-    | { everyMs?: number | ((params: Values) => number); timeoutMs?: number; run(context: Context<Values>): unknown };
+    | {
+        /** The period, or how to find it in the site's parameters. */
+        everyMs?: number | ((params: Values) => number);
+        /** A minute, unless given. */
+        timeoutMs?: number;
+        /** The hook itself. */
+        run(context: Context<Values>): unknown;
+      };
   /** The processor's tables, in plain SQL. Those not yet applied run at start, in order: all of them or none. */
   setup?: readonly Migration[];
   /** First data. It runs after `setup`, at each start until it has once succeeded. */
@@ -74,7 +87,10 @@ export interface Hooks<Values> {
 /** Work that `context.defer` starts. Declare the type of its payload yourself. */
 export type Job<Values> =
   | ((payload: never, context: Context<Values>) => unknown)
-  | (Tries & { run(payload: never, context: Context<Values>): unknown });
+  | (Tries & {
+      /** The job itself. */
+      run(payload: never, context: Context<Values>): unknown;
+    });
 
 /** What was typed after a command's name. */
 export interface CommandInput {

@@ -51,7 +51,7 @@ async function defer(run: Run, job: string, given: unknown, { key, lane }: Defer
   const owed = {
     kind: kindOfJob(plugin, job),
     key: `${run.id}:${run.key(`job ${job}`, key)}`,
-    lane: [plugin.actor, job, ...(lane ? [oneLine(plugin.safe(lane), 100)] : [])].join(':'),
+    lane: [kindOfJob(plugin, job), ...(lane ? [oneLine(plugin.safe(lane), 100)] : [])].join(':'),
     messageId: effect?.messageId ?? null,
     payload,
   };

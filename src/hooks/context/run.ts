@@ -35,7 +35,7 @@ export class Run {
   readonly #isRepeatable: boolean;
   readonly #counts = new Map<string, number>();
   /** The deeds of a run that is not repeated need outlive nothing. */
-  readonly #done = new Map<string, string>();
+  readonly #done = new Map<string, Promise<string>>();
 
   constructor(
     readonly host: Host,
@@ -78,12 +78,13 @@ export class Run {
     const deed = { run: this.id, key, effectId: this.effect?.id ?? null };
     const stored =
       this.#done.get(key) ??
-      (await transact((tx, given) => {
+      transact((tx, given) => {
         const act = async () => JSON.stringify({ result: await work(given) });
         return this.#isRepeatable ? doDeed(tx, deed, act) : act();
-      }));
+      });
     this.#done.set(key, stored);
-    const { result }: { result: T } = JSON.parse(stored);
+    stored.catch(() => this.#done.delete(key));
+    const { result }: { result: T } = JSON.parse(await stored);
     return result;
   }
 }
