@@ -66,6 +66,30 @@ export async function listMigrations(sql: Sql): Promise<AppliedMigration[]> {
   return (await sql.query<AppliedMigration>(text)).rows;
 }
 
+const KINDS = 'table|view|sequence|function|procedure|type|domain|schema';
+const MAKING = String.raw`create\s+(?:\w+\s+){0,3}?(?:${KINDS})\s+(?:if\s+not\s+exists\s+)?|rename\s+to\s+`;
+/** The name that a statement gives to something, quoted or plain, without its schema. */
+const MADE = new RegExp(String.raw`\b(?:${MAKING})(?:(?:"[^"]+"|\w+)\.)?(?:"((?:[^"]|"")+)"|(\w+))`, 'gi');
+
+/** The names of what the migrations made. Anything else may belong to another program that shares the database. */
+export async function migratedNames(sql: Sql): Promise<Set<string>> {
+  const statements = (await listMigrations(sql)).map((migration) => migration.sql.replace(/--.*/g, '')).join('\n');
+  return new Set(
+    [...statements.matchAll(MADE)].map(([, exact, plain = '']) => exact?.replaceAll('""', '"') ?? plain.toLowerCase()),
+  );
+}
+
 export async function exists(sql: Sql, relation: Relation): Promise<boolean> {
   return (await sql.query('select where to_regclass($1) is not null', [nameOf(relation)])).rowCount === 1;
+}
+
+/** The columns whose rows would go with a row of `table`. Both names are quoted already. */
+export async function listDependants(sql: Sql, table: string): Promise<{ table: string; column: string }[]> {
+  const { rows } = await sql.query<{ table: string; column: string }>(
+    `select conrelid::regclass::text as table, quote_ident(attname) as column
+     from pg_constraint join pg_attribute on attrelid = conrelid and array[attnum] = conkey
+     where confrelid = $1::regclass and confdeltype = 'c'`,
+    [table],
+  );
+  return rows;
 }

@@ -1,6 +1,7 @@
 // Erasing mail from the ledger. Each row stays, with no word of who wrote what, so every message is still accounted for.
 import { phrase } from '../planning/phrase.js';
 import type { Sql } from '../storage/db.js';
+import { listDependants } from './catalogue.js';
 import { mentionOf } from './mentions.js';
 
 const ERASED = phrase('The message was erased, with the other data of the person whom it concerned.');
@@ -63,8 +64,9 @@ export async function eraseMessages(tx: Sql, ids: number[]): Promise<string[]> {
      where id = any($1)`,
     [ids, JSON.stringify(ERASED)],
   );
-  for (const table of ['effects', 'outbox', 'actions', 'digest_news']) {
-    await tx.query(`delete from ${table} where message_id = any($1)`, [ids]);
+  const caused = ['effects', 'outbox', 'actions'].map((table) => ({ table, column: 'message_id' }));
+  for (const { table, column } of [...caused, ...(await listDependants(tx, 'messages'))]) {
+    await tx.query(`delete from ${table} where ${column} = any($1)`, [ids]);
   }
   return rows.map((row) => row.sha256);
 }

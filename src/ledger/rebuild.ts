@@ -1,6 +1,6 @@
 // The statements of a restore. They all run in one transaction, and none needs a superuser.
 import type { Sql } from '../storage/db.js';
-import { exists, listMigrations, nameOf, owned, quoted, type Sequence, type Table } from './catalogue.js';
+import { exists, migratedNames, nameOf, owned, quoted, type Sequence, type Table } from './catalogue.js';
 
 /** What the site holds that its settings would not make again, in words. It keeps all writers out from here on. */
 export async function lockAndFindData(tx: Sql): Promise<string[]> {
@@ -16,7 +16,7 @@ export async function lockAndFindData(tx: Sql): Promise<string[]> {
 
 /** Drops what the migrations made. Whatever else shares the database is not named by them, and stays. */
 export async function dropMigrated(tx: Sql): Promise<void> {
-  const statements = (await listMigrations(tx)).map(({ sql }) => sql.replace(/--.*/g, '')).join('\n');
+  const names = await migratedNames(tx);
   const { rows } = await tx.query<{ name: string; kind: string; identity: string }>(
     `select c.relname as name, c.oid::regclass::text as identity,
        case relkind when 'v' then 'view' when 'm' then 'materialized view' when 'S' then 'sequence' else 'table' end as kind
@@ -33,9 +33,6 @@ export async function dropMigrated(tx: Sql): Promise<void> {
      select nspname, quote_ident(nspname), 'schema'
      from pg_namespace n where nspname <> current_schema() and ${owned('n.oid', 'nspowner')}`,
   );
-  const made =
-    /\b(?:create\s+(?:\w+\s+){0,3}?(?:table|view|sequence|function|procedure|type|domain|schema)\s+(?:if\s+not\s+exists\s+)?|rename\s+to\s+)(?:(?:"[^"]+"|\w+)\.)?(?:"([^"]+)"|(\w+))/gi;
-  const names = new Set([...statements.matchAll(made)].map(([, exact, plain]) => exact ?? plain?.toLowerCase()));
   for (const { name, kind, identity } of rows) {
     // A schema may hold more than its migration made, and PostgreSQL then refuses.
     if (names.has(name)) await tx.query(`drop ${kind} if exists ${identity} ${kind === 'schema' ? '' : 'cascade'}`);

@@ -26,7 +26,8 @@ export async function* dropRawMail(
            and not exists (select from backlog where id = m.id)
            and not exists (select from effects where message_id = m.id and state = 'owed')
        ),
-       dropped as (delete from raw_mail where message_id = any(array(select id from due)) and not $4)
+       dropped as (delete from raw_mail where message_id = any(array(select id from due)) and not $4),
+       screened as (delete from screened_mail where message_id = any(array(select id from due)) and not $4)
        select count(*), coalesce(sum(size), 0)::bigint as bytes, (select max(id) from stretch) as last from due`,
       [after, outcomes, keepMs, dryRun],
     );

@@ -5,12 +5,12 @@ import { anonymiseEvents, deleteActionsBy, erasePosts, findPostsOf } from '../co
 import { deleteUser, findUser } from '../content/users.js';
 import { openCatalogues } from '../i18n/index.js';
 import { eraseMessages, findMailOf } from '../ledger/erasure.js';
-import { deleteKeyedBy, eraseMentions } from '../ledger/mentions.js';
+import { deleteKeyedBy, eraseMentions, type Mentions } from '../ledger/mentions.js';
 import { escapeHtml } from '../mime/body/escape.js';
 import type { Site } from '../site/site.js';
 import { type Collected, collectBlobs } from './collect.js';
 
-export interface Erased {
+export interface Erased extends Mentions {
   addresses: string[];
   /** Their nick, if they were a user. */
   user: string | null;
@@ -20,8 +20,6 @@ export interface Erased {
   emptiedPages: number;
   comments: number;
   files: number;
-  /** Further rows that named them, by table. */
-  rows: Record<string, number>;
   /** Null in a dry run. */
   blobs: Collected | null;
 }
@@ -86,7 +84,7 @@ async function eraseRows(change: Change, { settings }: Site, address: string) {
   await deleteActionsBy(tx, addresses);
   await deleteKeyedBy(tx, addresses);
   if (user) await deleteUser(change, user);
-  const rows = await eraseMentions(tx, addresses);
+  const mentions = await eraseMentions(tx, addresses);
 
   const files = posts.flatMap(({ blobs }) => blobs);
   const erased: Erased = {
@@ -95,7 +93,7 @@ async function eraseRows(change: Change, { settings }: Site, address: string) {
     messages: mail.length,
     ...counts,
     files: files.length,
-    rows,
+    ...mentions,
     blobs: null,
   };
   return { erased, hashes: new Set([...raw, ...files]) };

@@ -6,6 +6,7 @@ import { disableAddress } from '#built/content/disabled-addresses.js';
 import { createUser } from '#built/content/users.js';
 import { oweEffects } from '#built/ledger/effects.js';
 import { releaseMessages, replayMessages } from '#built/ledger/review.js';
+import { migrate } from '#built/storage/migrate.js';
 import { erasePerson } from '#built/upkeep/erase.js';
 import { verifySite } from '#built/upkeep/verify.js';
 import { mail } from '../support/mail.js';
@@ -93,8 +94,12 @@ test('leaves nothing of a person in any table or blob, keeps what others wrote, 
   await oweEffects(opened.db, [
     { kind: 'x', key: `to:${ZOE}`, lane: 'x', messageId: null, payload: { text: `Cc:\n${ZOE}` } },
   ]);
-  await site.sql(`create schema plugin; create table plugin.fans (address varchar(80) primary key, friends text[], made_by text);
+  const sql =
+    'create schema plugin; create table plugin.fans (address varchar(80) primary key, friends text[], made_by text)';
+  await migrate(opened.db, 'processor:fans', [{ name: '1', sql }]);
+  await site.sql(`create table payroll as select '${ZOE}'::text as address;
     insert into plugin.fans values ('${ALIAS}', null, null), ('bob@example.net', '{${ZOE}}', '${ZOE}')`);
+  await site.sql(`insert into screened_mail values (1, '{"subject": "In confidence"}')`);
   // The raw mail of others is theirs, and is left as it came.
   await site.sql('delete from raw_mail where message_id = 2');
 
@@ -107,7 +112,8 @@ test('leaves nothing of a person in any table or blob, keeps what others wrote, 
   const erased = await erase(opened, ALIAS);
   assert.deepEqual({ ...erased, blobs: null }, foreseen);
   assert.deepEqual([erased.messages, erased.pages, erased.emptiedPages, erased.comments], [7, 2, 1, 1]);
-  assert.deepEqual(await traces(site, opened), []);
+  assert.deepEqual([await traces(site, opened), erased.otherTables], [['payroll'], ['payroll']]);
+  await site.sql('drop table payroll');
   const content = async () =>
     (await opened.content()).map(({ anchor, title, author, text, files }) => [
       anchor,

@@ -14,7 +14,7 @@ export function define(command: Command): void {
       const options = { actor: operator(), dryRun, signal: interruption() };
       const erased = await onSite(command, (site) => erasePerson(site, address.trim(), options));
       if (json) return printJson({ dryRun, ...erased });
-      const { addresses, user, messages, pages, emptiedPages, comments, files, rows, blobs } = erased;
+      const { addresses, user, messages, pages, emptiedPages, comments, files, rows, otherTables, blobs } = erased;
       await print(dryRun ? 'These would be erased:' : 'These are erased:');
       await printFields({
         addresses,
@@ -25,6 +25,8 @@ export function define(command: Command): void {
         files,
         elsewhere: Object.entries(rows).map(([table, number]) => `${count(number, 'row')} of ${table}`),
       });
+      for (const table of otherTables)
+        await print(`The table ${table} names them too. No migration made it, so it is left alone.`);
       if (blobs?.postponedBy) await print('The blob store is in use, so their bytes go with a later `postbag prune`.');
     });
 }
