@@ -64,7 +64,7 @@ function compose(
   const { site, params } = context;
   const { t, n, language } = context.translator(user.language);
   const { attached, linked } = packFiles(post.files, params.attachBytes);
-  const { url, mailto, words, headers } = waysOut(user, mailbox, context);
+  const { mailto, words, headers } = waysOut(user, mailbox, context);
   const list = new Intl.ListFormat(language).format(interests.map((interest) => t('“{interest}”', { interest })));
 
   const { name, address, verified } = post.author;
@@ -78,8 +78,9 @@ function compose(
       const sentence = t('The file {name} is too large to attach.', { name: name ?? sha256.slice(0, 8) });
       return [sentence, site.url && `${site.url}/files/${sha256}`];
     }),
-    url
-      ? [t('To get no more of these mails from {site}:', { site: site.title }), url]
+    // A reply quotes these lines onto the page, so where pages are served they hold no token.
+    site.url
+      ? [t('To change your interests, or to get no more of these mails:'), `${site.url}/account`]
       : [t('To get no more of these mails, write to {mailbox} with the subject: {words}', { mailbox, words }), mailto],
   ];
   const introduction = 'introduction' in post ? post.introduction : null;

@@ -12,7 +12,7 @@ export function waysOut(user: User, mailbox: string, { tokens, site }: DispatchC
   const headers: Record<string, string> = url
     ? { 'List-Unsubscribe': `<${url}>, <${mailto}>`, 'List-Unsubscribe-Post': 'List-Unsubscribe=One-Click' }
     : { 'List-Unsubscribe': `<${mailto}>` };
-  return { url, mailto, words, headers };
+  return { mailto, words, headers };
 }
 
 /** The token is the proof, so a request counts whoever sends it and whatever the queue allows. */

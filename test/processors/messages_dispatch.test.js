@@ -138,6 +138,10 @@ test('unsubscribes at one POST, and not at a GET or for a wrong token', async ()
   const [forward] = await smtp.received(1, ({ subject }) => subject === 'Leaving');
   assert.equal(headerOf(forward, 'list-unsubscribe-post'), 'List-Unsubscribe=One-Click');
   const [url] = waysOut(forward);
+  assert.ok(
+    !(forward.text + forward.html).includes(url.split('/').at(-1)),
+    'a reply would quote the token onto the page',
+  );
   const interests = async () => (await requireUser(opened.db, 'leaver')).interests;
   // RFC 8058 §3.2 prefers multipart, and allows a plain form.
   const form = new FormData();
