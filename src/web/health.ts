@@ -1,4 +1,5 @@
 // For monitors: whether the process lives, whether it can work, and the site's figures.
+import { createHash, timingSafeEqual } from 'node:crypto';
 import { BlockList, isIPv6 } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
@@ -23,7 +24,13 @@ export async function healthRoutes(app: FastifyInstance, { web }: WebOptions): P
   );
 
   app.get('/metrics', async (request, reply) => {
-    if (!isLocal(request)) return plain(reply, 403, 'The metrics are for this machine only.');
+    const token = web.http.metricsToken;
+    if (token === null && !isLocal(request)) {
+      return plain(reply, 403, 'The metrics are for this machine only, until http.metricsToken is set.');
+    }
+    if (token !== null && !bears(request, token)) {
+      return plain(reply.header('www-authenticate', 'Bearer'), 401, 'Send http.metricsToken as a bearer token.');
+    }
     const text = metricsText(await readStatus(web.site));
     return reply.header('cache-control', 'no-store').type('text/plain; version=0.0.4; charset=utf-8').send(text);
   });
@@ -33,6 +40,12 @@ async function isReady({ site, session }: Web): Promise<boolean> {
   if (session.id === 0) return false;
   const answer = databaseTime(site.db).then(Boolean, () => false);
   return Promise.race([answer, sleep(READY_WITHIN_MS, false, { ref: false })]);
+}
+
+function bears({ headers }: FastifyRequest, token: string): boolean {
+  const digest = (text: string) => createHash('sha256').update(text).digest();
+  const [, sent = ''] = /^Bearer +(.+)$/i.exec(headers.authorization ?? '') ?? [];
+  return timingSafeEqual(digest(sent), digest(token));
 }
 
 /** A proxy on this machine speaks for strangers, and shows it by a header or by the public host's name. */

@@ -6,6 +6,7 @@ import { disableAddress } from '#built/content/disabled-addresses.js';
 import { createUser } from '#built/content/users.js';
 import { oweEffects } from '#built/ledger/effects.js';
 import { releaseMessages, replayMessages } from '#built/ledger/review.js';
+import { oweMails } from '#built/outbox/owe.js';
 import { migrate } from '#built/storage/migrate.js';
 import { erasePerson } from '#built/upkeep/erase.js';
 import { verifySite } from '#built/upkeep/verify.js';
@@ -87,6 +88,10 @@ test('leaves nothing of a person in any table or blob, keeps what others wrote, 
   const failed = await opened.post(hers({ subject: 'Never read' }), { queue: 'gone' });
   assert.equal(failed.outcome, 'failed');
 
+  await oweMails(opened.db, opened.site, [
+    { key: `hello:${ALIAS}`, purpose: 'hello', to: ALIAS, subject: 'Hello', text: 'Hello.' },
+  ]);
+  await opened.finish();
   await disableAddress(opened.db, ALIAS, 'bounced');
   await opened.change((change) =>
     createAction(change, { anchor: 'article:1', assigneeId: userId, title: `Call ${ZOE}`, notify: false }),

@@ -122,7 +122,7 @@ test('notices a queue that nobody polls, though not straight after a start, and 
   assert.deepEqual(await watch(), ['rejected', 'completed']);
 });
 
-test('serves its health to anyone, and its metrics to this machine alone', async (t) => {
+test('serves its health to anyone, and its metrics to this machine or to the token', async (t) => {
   const web = await makeWeb(t);
   const stranger = await web.visitor();
   await web.post(mail());
@@ -145,6 +145,10 @@ test('serves its health to anyone, and its metrics to this machine alone', async
       [200, 200, 403],
     );
   }
+
+  web.settings.http.metricsToken = 'sesame';
+  const sent = [{}, { authorization: 'Bearer wrong' }, { authorization: 'Bearer sesame', host: 'mail.example.org' }];
+  assert.deepEqual(await Promise.all(sent.map((headers) => statusOf('/metrics', headers))), [401, 401, 200]);
 
   t.mock.method(web.db, 'query', () => Promise.reject(new Error('away')));
   assert.deepEqual([await statusOf('/healthz'), await statusOf('/readyz')], [200, 503]);
