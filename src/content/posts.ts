@@ -1,7 +1,7 @@
 // Writing posts: the row, its body, its files and its categories.
 import type { Author } from '../planning/posting.js';
 import type { Sql } from '../storage/db.js';
-import { insertRows, recordset } from '../storage/rows.js';
+import { binaryArray, insertRows, recordset } from '../storage/rows.js';
 import { excerptOf, type Writing } from './writing.js';
 
 export interface Written {
@@ -59,7 +59,11 @@ function headingOf({ id, writing }: Written) {
 
 export async function insertPosts(tx: Sql, posts: NewPost[]): Promise<void> {
   const rows = posts.map((post) => ({
-    ...headingOf(post),
+    id: post.id,
+    title: post.writing.title,
+    introduction: post.writing.introduction,
+    source: post.writing.source,
+    excerpt: excerptOf(post.writing),
     message_id: post.messageId,
     page_id: post.pageId,
     section_id: post.sectionId,
@@ -106,11 +110,17 @@ export async function uneditedPosts(sql: Sql, messageIds: number[]) {
 }
 
 async function insertContents(tx: Sql, posts: Written[]): Promise<void> {
-  await insertRows(
-    tx,
-    'post_bodies',
-    { post_id: 'bigint', text: 'text', html: 'text', search: 'tsvector' },
-    posts.map(({ id, writing, search }) => ({ post_id: id, text: writing.text, html: writing.html, search })),
+  if (posts.length === 0) return;
+  const column = (pick: (post: Written) => string) => binaryArray('text', posts.map(pick));
+  await tx.query(
+    `insert into post_bodies (post_id, text, html, search)
+     select unnest($1::bigint[]), unnest($2::text[]), unnest($3::text[]), unnest($4::text[])::tsvector`,
+    [
+      posts.map((post) => post.id),
+      column((post) => post.writing.text),
+      column((post) => post.writing.html),
+      column((post) => post.search),
+    ],
   );
   const files = posts.flatMap(({ id, writing }) =>
     writing.files.map((file, position) => ({ ...file, post_id: id, position })),

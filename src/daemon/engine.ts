@@ -1,20 +1,15 @@
 // The running parts that every working process has, whether it is the daemon or a command that finishes its own mail.
 import { Decoder } from '../jobs/decoder.js';
-import type { JobQueues } from '../jobs/job-queues.js';
+import { FreshMail } from '../jobs/fresh-mail.js';
+import type { WorkerParts } from '../jobs/posting.js';
 import { atMost, Workers } from '../jobs/workers.js';
 import { hasten } from '../ledger/backlog.js';
 import { markLedger } from '../ledger/messages.js';
-import type { Feature } from '../site/feature.js';
 import type { Site } from '../site/site.js';
 import { anySession, Session } from '../storage/session.js';
 import { openFeatures } from './features.js';
 
-export interface Engine {
-  site: Site;
-  session: Session;
-  jobs: JobQueues;
-  features: Feature[];
-  decoder: Decoder;
+export interface Engine extends WorkerParts {
   /** Null in a process without the worker role. */
   workers: Workers | null;
   close(): Promise<void>;
@@ -41,7 +36,7 @@ export async function startEngine(
     const jobs = await (await import('../jobs/job-queues.js')).openJobQueues(site);
     undo.push(() => atMost(500, jobs.close()));
 
-    const parts = { site, session, jobs, features, decoder };
+    const parts = { site, session, jobs, features, decoder, fresh: work ? new FreshMail() : null };
     if (work) await hasten(site.db);
     const workers = work ? new Workers(parts) : null;
     undo.push(async () => workers?.stop());

@@ -4,7 +4,6 @@ import type { NewPost } from '../content/posts.js';
 import { writingOf } from '../content/writing.js';
 import type { Claimed } from '../ledger/backlog.js';
 import type { Verdict } from '../ledger/outcomes.js';
-import type { Anchor } from '../planning/anchor.js';
 import type { Candidate } from '../planning/candidate.js';
 import { routeOf, scopeOf } from '../planning/copies.js';
 import type { Facts } from '../planning/facts.js';
@@ -50,7 +49,7 @@ export function enact(batch: Prepared[], facts: Facts, ids: Pick<Change, 'nextId
 function takePlace({ target, joining, status, post }: Posting, { threads }: Facts, ids: Pick<Change, 'nextId'>) {
   const postId = ids.nextId('posts');
   if (target.kind === 'section_comment') return { postId, pageId: null };
-  const newcomer = { ...post, postId };
+  const newcomer = Object.assign(post, { postId });
   if (joining) return { postId, pageId: threads.join(joining, newcomer).id };
   return {
     postId,
@@ -77,17 +76,23 @@ function remember(entry: Placed, facts: Facts): void {
 }
 
 function summarise({ prepared: { message, candidate }, plan, postId, pageId }: Placed, { threads }: Facts) {
-  const { mail } = candidate;
-  const fingerprint = candidate.exceeded ? null : mail.fingerprint;
-  const common = { id: message.id, steps: plan.steps, route: routeOf(candidate), fingerprint, mail };
-  if ('reason' in plan) {
-    const verdict: Verdict = { ...common, outcome: plan.outcome, reason: plan.reason, anchor: null, scope: null };
-    return { verdict, page: null };
-  }
+  const { mail, exceeded } = candidate;
+  const verdict: Verdict = {
+    id: message.id,
+    outcome: plan.outcome,
+    reason: 'reason' in plan ? plan.reason : null,
+    steps: plan.steps,
+    anchor: null,
+    route: routeOf(candidate),
+    scope: null,
+    fingerprint: exceeded ? null : mail.fingerprint,
+    mail,
+  };
+  if ('reason' in plan) return { verdict, page: null };
   const page = pageId === null ? null : threads.page(pageId);
-  const anchor: Anchor = page ? `article:${page.id}` : `section:${sectionIdOf(plan.target)}`;
-  const outcome = page?.opener.postId === postId ? 'page' : 'comment';
-  const verdict: Verdict = { ...common, outcome, reason: null, anchor, scope: scopeOf(plan.target) };
+  verdict.anchor = page ? `article:${page.id}` : `section:${sectionIdOf(plan.target)}`;
+  verdict.outcome = page?.opener.postId === postId ? 'page' : 'comment';
+  verdict.scope = scopeOf(plan.target);
   return { verdict, page };
 }
 
@@ -96,7 +101,14 @@ function conclude(entry: Placed, facts: Facts): Enacted {
   const { message, candidate, search } = prepared;
   const { verdict, page } = summarise(entry, facts);
   const { outcome, reason, anchor } = verdict;
-  const settled = { message, outcome, reason, anchor, post: null, read: { candidate, sender: plan.sender } };
+  const settled: Enacted['settled'] = {
+    message,
+    outcome,
+    reason,
+    anchor,
+    post: null,
+    read: { candidate, sender: plan.sender },
+  };
   if ('reason' in plan) return { settled, verdict, post: null };
 
   const pageId = page?.id ?? null;
@@ -116,5 +128,6 @@ function conclude(entry: Placed, facts: Facts): Enacted {
     search,
     participants,
   };
-  return { settled: { ...settled, post: { id: postId, pageId, status: plan.status } }, verdict, post };
+  settled.post = { id: postId, pageId, status: plan.status };
+  return { settled, verdict, post };
 }

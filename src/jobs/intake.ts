@@ -5,16 +5,26 @@ import { openBookmarks, saveBookmarks } from '../ledger/bookmarks.js';
 import type { Arrival, Intake } from '../ledger/intake.js';
 import { recordArrivals } from '../ledger/record.js';
 import type { Origin } from '../planning/candidate.js';
+import type { Site } from '../site/site.js';
 import type { Database } from '../storage/db.js';
 import { announce, type Session } from '../storage/session.js';
 import { scheduleMail } from './batches.js';
+import type { FreshMail } from './fresh-mail.js';
 import type { JobQueues } from './job-queues.js';
 
 /** A source waits while its queue has this many messages unsettled. */
 const LONG_BACKLOG = 1500;
 
+export interface IntakeParts {
+  site: Site;
+  session: Session;
+  jobs: JobQueues;
+  /** Null in a process that posts nothing itself. */
+  fresh: FreshMail | null;
+}
+
 export function openIntake(
-  { db, session, jobs }: { db: Database; session: Session; jobs: JobQueues },
+  { site: { db }, session, jobs, fresh }: IntakeParts,
   { queue, origin, mailbox }: { queue: string; origin: Origin; mailbox: string },
   signal: AbortSignal,
 ): Intake {
@@ -35,6 +45,10 @@ export function openIntake(
         );
         return recordArrivals(tx, { queue, origin, owner: session.id }, arrivals);
       });
+      for (const [at, { id }] of waiting.entries()) {
+        const raw = arrivals[at]?.raw;
+        if (raw?.kind === 'bytes') fresh?.keep(id, raw.bytes);
+      }
       // Mail on a quiet queue goes ahead of other queues' backlogs, and never ahead of its own.
       scheduleMail(jobs.mail, waiting, { urgent: backlog === 0 });
     },

@@ -3,19 +3,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../config/mistake.js';
 import { loadPolls, noteFailedPoll, noteGoodPoll } from '../ledger/polls.js';
 import { clean } from '../mime/text.js';
-import type { Site } from '../site/site.js';
 import { mailboxIdentity } from '../sources/open.js';
 import { type Source, SourceError } from '../sources/source.js';
-import { announce, type Session } from '../storage/session.js';
-import { openIntake } from './intake.js';
-import type { JobQueues } from './job-queues.js';
+import { announce } from '../storage/session.js';
+import { type IntakeParts, openIntake } from './intake.js';
 import { type FetchedQueue, openMailbox } from './mailbox.js';
-
-export interface PollerParts {
-  site: Site;
-  session: Session;
-  jobs: JobQueues;
-}
 
 const STANDBY_MS = 2000;
 const FIRST_RETRY_MS = 1000;
@@ -28,7 +20,7 @@ export class Poller {
   #nudge = new AbortController();
 
   constructor(
-    private readonly parts: PollerParts,
+    private readonly parts: IntakeParts,
     private readonly queue: FetchedQueue,
   ) {}
 
@@ -64,7 +56,7 @@ export class Poller {
 
   /** Null when another process holds the mailbox. */
   async #holding<T>(signal: AbortSignal, work: (source: Source, held: AbortSignal) => Promise<T>): Promise<T | null> {
-    const { site, session, jobs } = this.parts;
+    const { site, session } = this.parts;
     const { name, source: settings } = this.queue;
     const lock = await session.tryLock(`poll ${name}`);
     if (!lock) return null;
@@ -72,7 +64,7 @@ export class Poller {
     let source: Source | undefined;
     try {
       const place = { queue: name, origin: settings.protocol, mailbox: mailboxIdentity(settings) };
-      source = await openMailbox(site, this.queue, openIntake({ db: site.db, session, jobs }, place, held.signal));
+      source = await openMailbox(site, this.queue, openIntake(this.parts, place, held.signal));
       return await work(source, held.signal);
     } finally {
       held.dispose();

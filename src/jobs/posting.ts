@@ -16,6 +16,8 @@ import { decodeTask, toCandidate } from './candidates.js';
 import { commitBatch, commitFailure } from './commit.js';
 import type { DecodeResult, Decoder } from './decoder.js';
 import type { Prepared } from './enact.js';
+import type { FreshMail } from './fresh-mail.js';
+import type { IntakeParts } from './intake.js';
 import { Turns } from './turns.js';
 
 // A message whose batch has twice gone down with its process goes on alone, so that further deaths count against
@@ -35,15 +37,22 @@ const AFTER_PASSING_FAULT: Wait = { leastMs: 3000, mostMs: 60_000 };
 // The prover remembers a DNS failure for five seconds.
 const AFTER_DNS_FAULT: Wait = { leastMs: 6000, mostMs: 15 * 60_000 };
 
+export interface WorkerParts extends IntakeParts {
+  features: Feature[];
+  decoder: Decoder;
+}
+
 export class Poster {
   readonly #site: Site;
   readonly #session: Session;
   readonly #features: Feature[];
   readonly #decoder: Decoder;
+  readonly #fresh: FreshMail | null;
   readonly #prover: Prover;
   readonly #turns = new Turns();
 
-  constructor(site: Site, session: Session, features: Feature[], decoder: Decoder) {
+  constructor({ site, session, features, decoder, fresh }: WorkerParts) {
+    this.#fresh = fresh;
     this.#site = site;
     this.#session = session;
     this.#features = features;
@@ -63,7 +72,8 @@ export class Poster {
   }
 
   async #handle(ids: number[], mostAttempts: number, mayCommit: Promise<void>): Promise<number> {
-    const messages = await claim(this.#site.db, ids, this.#session.id, mostAttempts);
+    const atHand = this.#fresh?.take(ids) ?? new Map();
+    const messages = await claim(this.#site.db, ids, { owner: this.#session.id, mostAttempts, atHand });
     try {
       const batch = await this.#prepare(messages);
       await mayCommit;

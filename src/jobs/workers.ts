@@ -4,23 +4,12 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../config/mistake.js';
 import { handBack, isBusy, scheduleUnattended } from '../ledger/backlog.js';
 import { anyEffectDue, handBackEffects, scheduleEffects } from '../ledger/effects.js';
-import type { EffectKind, Feature } from '../site/feature.js';
-import type { Site } from '../site/site.js';
-import type { Session } from '../storage/session.js';
+import type { EffectKind } from '../site/feature.js';
 import { scheduleMail } from './batches.js';
-import type { Decoder } from './decoder.js';
 import { performEffect } from './effects.js';
-import type { Consumer, JobQueues } from './job-queues.js';
-import { Poster } from './posting.js';
+import type { Consumer } from './job-queues.js';
+import { Poster, type WorkerParts } from './posting.js';
 import { Repeater } from './repeater.js';
-
-export interface WorkerParts {
-  site: Site;
-  session: Session;
-  jobs: JobQueues;
-  features: Feature[];
-  decoder: Decoder;
-}
 
 const SWEEP_INTERVAL_MS = 2000;
 /** The sweeper looks this far into the backlog, so a replay of millions is scheduled a stretch at a time. */
@@ -44,12 +33,12 @@ export class Workers {
   #lastBusy = performance.now();
 
   constructor(parts: WorkerParts) {
-    const { site, session, jobs, features, decoder } = parts;
+    const { session, jobs, features } = parts;
     this.#parts = parts;
     this.#kinds = new Map(features.flatMap((feature) => Object.entries(feature.effects ?? {})));
     setMaxListeners(0, this.#giveUp.signal);
 
-    const poster = new Poster(site, session, features, decoder);
+    const poster = new Poster(parts);
     this.#consumers.push(
       jobs.mail.consume(({ queue, ids }) => this.#track(() => poster.post(queue, ids)), MAIL_JOBS_AT_ONCE),
     );

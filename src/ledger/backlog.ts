@@ -49,8 +49,15 @@ export async function scheduleUnattended(
   return rows.sort((a, b) => a.id - b.id);
 }
 
-/** Takes those of the messages that nobody else has, and that have been claimed at most `mostAttempts` times. */
-export async function claim(sql: Sql, ids: number[], owner: number, mostAttempts: number): Promise<Claimed[]> {
+/**
+ * Takes those of the messages that nobody else has, and that have been claimed at most `mostAttempts` times. The bytes
+ * that are `atHand` are not read again.
+ */
+export async function claim(
+  sql: Sql,
+  ids: number[],
+  { owner, mostAttempts, atHand }: { owner: number; mostAttempts: number; atHand: ReadonlyMap<number, Buffer> },
+): Promise<Claimed[]> {
   const { rows } = await sql.query<Omit<Claimed, 'raw'> & RawRow>(
     `with claimed as (
        update backlog set owner = $2, running = true, attempts = attempts + 1, due_at = now() + interval '5 minutes'
@@ -58,11 +65,14 @@ export async function claim(sql: Sql, ids: number[], owner: number, mostAttempts
        returning id, replay, attempts
      )
      select id, replay, attempts, queue, size, origin, recorded_at as "recordedAt", received_at as "receivedAt", oversized,
-       envelope, digest, release, outcome <> 'pending' as posted, sha256, bytes
+       envelope, digest, release, outcome <> 'pending' as posted, sha256, case when id <> all($4) then bytes end as bytes
      from claimed join messages using (id) join raw_mail on message_id = id order by id`,
-    [ids, owner, mostAttempts],
+    [ids, owner, mostAttempts, [...atHand.keys()]],
   );
-  return rows.map(({ sha256, bytes, ...row }) => ({ ...row, raw: toStoredRaw({ sha256, bytes, size: row.size }) }));
+  return rows.map((row) => {
+    row.bytes ??= atHand.get(row.id) ?? null;
+    return Object.assign(row, { raw: toStoredRaw(row) });
+  });
 }
 
 export async function withMoreAttempts(sql: Sql, ids: number[], attempts: number): Promise<number[]> {

@@ -55,12 +55,19 @@ function reading(id: number, { warnings, subject, from, messageId }: Mail) {
 
 export async function writeVerdicts(tx: Sql, verdicts: Verdict[]): Promise<void> {
   if (verdicts.length === 0) return;
-  const rows = verdicts.map(({ mail, reason, ...verdict }) => ({
-    ...verdict,
-    ...reading(verdict.id, mail),
-    reason_code: reason?.code,
-    reason: reason?.phrase,
-  }));
+  const rows = verdicts.map(({ id, mail, outcome, reason, steps, anchor, route, scope, fingerprint }) => {
+    const verdict = {
+      outcome,
+      reason_code: reason?.code,
+      reason: reason?.phrase,
+      steps,
+      anchor,
+      route,
+      scope,
+      fingerprint,
+    };
+    return Object.assign(reading(id, mail), verdict);
+  });
   await tx.query(
     `update messages m set ${SET_READING}, outcome = r.outcome, reason_code = r.reason_code, reason = r.reason,
        steps = r.steps, anchor = r.anchor, route = r.route, scope = r.scope, fingerprint = r.fingerprint, settled_at = now()

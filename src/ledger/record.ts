@@ -1,9 +1,9 @@
 // The ledger's first commit for a message: its raw bytes, and its place in the backlog.
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { clean } from '../mime/text.js';
 import type { DigestOrigin, Origin } from '../planning/candidate.js';
 import type { Sql } from '../storage/db.js';
-import { recordset } from '../storage/rows.js';
+import { binaryArray, recordset } from '../storage/rows.js';
 import type { Waiting } from './backlog.js';
 import type { Arrival } from './intake.js';
 import { SCHEDULED_UNTIL } from './leases.js';
@@ -24,8 +24,6 @@ const ARRIVALS = recordset({
   oversized: 'boolean',
   envelope: 'jsonb',
   sha256: 'text',
-  start: 'integer',
-  length: 'integer',
 });
 
 const RECORD = `
@@ -36,36 +34,35 @@ const RECORD = `
     select id, $3, $4, place, coalesce(received_at, now()), size, oversized, envelope, $5 from arrivals
   ), raw as (
     insert into raw_mail (message_id, sha256, bytes)
-    select id, sha256, substring($2::bytea from start for length) from arrivals
+    select id, sha256, bytes from unnest($2::bytea[]) with ordinality as given (bytes, position) join arrivals using (position)
   )
   insert into backlog (id, queue, size, owner, due_at)
   select id, $3, size, $6, case when $6::integer is null then now() else ${SCHEDULED_UNTIL} end from arrivals
   returning id, queue, size`;
 
+/** Gives the messages in the order of `arrivals`. */
 export async function recordArrivals(tx: Sql, delivery: Delivery, arrivals: Arrival[]): Promise<Waiting[]> {
   if (arrivals.length === 0) return [];
-  // The bytes of a whole batch go as one binary value, and are cut apart in the database.
-  const chunks: Buffer[] = [];
-  let offset = 1;
-  const rows = arrivals.map(({ raw, place, receivedAt, envelope }, position) => {
-    const row = {
-      position,
-      place: clean(place.slice(0, 1000)),
-      received_at: isPlausible(receivedAt) ? receivedAt : null,
-      size: raw.kind === 'bytes' ? raw.bytes.length : raw.size,
-      oversized: raw.kind === 'oversized',
-      envelope: envelope && { from: envelope.from && clean(envelope.from), to: envelope.to.map(clean) },
-    };
-    if (raw.kind === 'blob') return { ...row, sha256: raw.sha256 };
-    const bytes = raw.kind === 'bytes' ? raw.bytes : (raw.headers ?? Buffer.alloc(0));
-    const start = offset;
-    chunks.push(bytes);
-    offset += bytes.length;
-    return { ...row, sha256: createHash('sha256').update(bytes).digest('hex'), start, length: bytes.length };
-  });
+  const rows = arrivals.map(({ raw, place, receivedAt, envelope }, index) => ({
+    position: index + 1,
+    place: clean(place.slice(0, 1000)),
+    received_at: isPlausible(receivedAt) ? receivedAt : null,
+    size: raw.kind === 'bytes' ? raw.bytes.length : raw.size,
+    oversized: raw.kind === 'oversized',
+    envelope: envelope && { from: envelope.from && clean(envelope.from), to: envelope.to.map(clean) },
+    sha256: raw.kind === 'blob' ? raw.sha256 : hash('sha256', bytesOf(raw)),
+  }));
+  const bytes = binaryArray(
+    'bytea',
+    arrivals.map(({ raw }) => (raw.kind === 'blob' ? null : bytesOf(raw))),
+  );
   const { queue, origin, digest, owner } = delivery;
-  const values = [JSON.stringify(rows), Buffer.concat(chunks), queue, origin, digest ?? null, owner];
-  return (await tx.query<Waiting>(RECORD, values)).rows;
+  const recorded = await tx.query<Waiting>(RECORD, [JSON.stringify(rows), bytes, queue, origin, digest ?? null, owner]);
+  return recorded.rows.sort((a, b) => a.id - b.id);
+}
+
+function bytesOf(raw: Exclude<Arrival['raw'], { kind: 'blob' }>): Buffer {
+  return raw.kind === 'bytes' ? raw.bytes : (raw.headers ?? Buffer.alloc(0));
 }
 
 function isPlausible(time: Date | null): boolean {

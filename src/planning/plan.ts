@@ -22,7 +22,7 @@ export function plan(candidate: Candidate, facts: Facts): Plan {
   const sender = identify(candidate, facts.usersByAddress, steps);
   const decision = refuseUnreadable(candidate, facts) ?? decideOnce(candidate, sender, facts, steps);
   if ('reason' in decision) steps.push(decision.reason.phrase);
-  return { ...decision, sender, steps };
+  return Object.assign(decision, { sender, steps });
 }
 
 function refuseUnreadable({ mail, exceeded }: Candidate, { limits }: Facts): Refusal | null {

@@ -28,7 +28,7 @@ export function define(command: Command): void {
         const mark = await markLedger(db);
         const bar = process.stderr.isTTY ? progressBar(site.log) : null;
         const problems = await withEngine({ ...site, log: bar?.log ?? site.log }, async (engine) => {
-          const intake = openIntake({ ...engine, db }, { queue, origin: 'import', mailbox: '' }, signal);
+          const intake = openIntake(engine, { queue, origin: 'import', mailbox: '' }, signal);
           const onProgress = bar?.show ?? (() => {});
           const result = await importPaths(paths, {
             intake,

@@ -120,7 +120,7 @@ create table post_bodies (
   text text not null,
   html text not null,
   search tsvector not null
-);
+) with (toast_tuple_target = 8160);
 create index post_bodies_search on post_bodies using gin (search);
 
 create table files (
