@@ -1,4 +1,50 @@
+// The console. Every route of it is for associates.
 import type { FastifyInstance } from 'fastify';
+import { webHooksOf } from '../../hooks/web-hooks.js';
+import { processorRoutes } from '../processor-routes.js';
+import { requireRole } from '../viewer.js';
 import type { WebOptions } from '../web.js';
+import { addressRoutes } from './addresses.js';
+import { explainRoutes } from './explain.js';
+import { jobRoutes } from './jobs.js';
+import { ledgerRoutes } from './ledger.js';
+import { messageRoutes } from './message.js';
+import { overviewRoutes } from './overview.js';
+import { pageEditorRoutes } from './page-editor.js';
+import { pageRoutes } from './pages.js';
+import { reviewRoutes } from './review.js';
+import { show } from './screen.js';
+import { sectionRoutes } from './sections.js';
+import { sourceRoutes } from './source.js';
+import { userRoutes } from './users.js';
 
-export async function consoleRoutes(_app: FastifyInstance, _options: WebOptions): Promise<void> {}
+const PARTS = [
+  overviewRoutes,
+  ledgerRoutes,
+  messageRoutes,
+  sourceRoutes,
+  reviewRoutes,
+  explainRoutes,
+  pageRoutes,
+  pageEditorRoutes,
+  sectionRoutes,
+  userRoutes,
+  addressRoutes,
+  jobRoutes,
+];
+
+export async function consoleRoutes(app: FastifyInstance, { web }: WebOptions): Promise<void> {
+  app.addHook('onRequest', requireRole('associate'));
+  for (const addRoutes of PARTS) addRoutes(app, web);
+
+  const hooks = webHooksOf(web.features);
+  app.get('/processors', async ({ viewer }, reply) => {
+    const view = { processors: await hooks.list(), shortcuts: await hooks.links(viewer) };
+    return show(reply, 'processors', { title: viewer.t('Processors'), ...view });
+  });
+  processorRoutes(app, web, {
+    base: '/processors',
+    area: 'console',
+    show: (reply, { title, html }) => show(reply, 'processor', { title, html }),
+  });
+}

@@ -1,0 +1,106 @@
+// Editing, moving and locking one page. Only what was changed in the form is written.
+import { createHash } from 'node:crypto';
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import { Mistake } from '../../config/mistake.js';
+import type { Change } from '../../content/change.js';
+import { editPage, movePage, type Page, setLocked, setStatus } from '../../content/pages.js';
+import { loadPosts, type Post } from '../../content/posts.js';
+import { requireSection } from '../../content/sections.js';
+import type { Writing } from '../../content/writing.js';
+import type { Sql } from '../../storage/db.js';
+import { notFound } from '../errors.js';
+import { type Fields, formOf } from '../forms.js';
+import type { Viewer } from '../viewer.js';
+import type { Web } from '../web.js';
+import { pageAt } from './pages.js';
+import { type ById, changing, entriesOf, linesOf, orAgain, show } from './screen.js';
+
+const LONGEST_EDITED_TEXT = 200_000;
+const LINES = ['title', 'source'] as const;
+const FIELDS = [...LINES, 'introduction', 'categories', 'text', 'section', 'status', 'locked'] as const;
+
+type Values = Record<string, string>;
+
+/** It brings the whole reader of bodies, which otherwise lives on the decoder's thread alone. */
+const retyping = () => import('../../content/retyping.js');
+
+export function pageEditorRoutes(app: FastifyInstance, web: Web): void {
+  async function editor(reply: FastifyReply, id: string, again?: { typed: Values; fault: string }) {
+    const { t, sections } = reply.request.viewer;
+    const { page, opener, values, version } = await load(web.site.db, id);
+    const view = { page, opener, version, typed: values, formatted: (await retyping()).hasFormatting(opener) };
+    return show(reply, 'page', { title: page.title ?? t('(no title)'), sections: sections.all, ...view, ...again });
+  }
+
+  app.get<ById>('/pages/:id', (request, reply) => editor(reply, request.params.id));
+
+  app.post<ById>('/pages/:id', { bodyLimit: 12 * LONGEST_EDITED_TEXT }, (request, reply) => {
+    const { params, viewer } = request;
+    const form = formOf(request);
+    return orAgain(
+      reply,
+      async () => {
+        const page = await changing(web, request, (change) => save(change, params.id, form, viewer));
+        return reply.seeOther(`/console/pages/${page.id}`, viewer.t('The changes were saved.'));
+      },
+      (fault) => editor(reply, params.id, { typed: typedIn(form), fault }),
+    );
+  });
+}
+
+async function load(sql: Sql, id: string): Promise<{ page: Page; opener: Post; values: Values; version: string }> {
+  const page = await pageAt(sql, id);
+  const [opener] = await loadPosts(sql, 'id', [page.openerId]);
+  if (!opener) throw notFound();
+  const { title, source, introduction, categories, text } = opener;
+  const values = asBrowserSends({
+    title: title ?? '',
+    source: source ?? '',
+    introduction: introduction ?? '',
+    categories: categories.join('\n'),
+    ...(text.length <= LONGEST_EDITED_TEXT && { text }),
+    section: page.section,
+    status: page.status,
+    locked: page.locked ? 'on' : '',
+  });
+  return { page, opener, values, version: createHash('sha256').update(JSON.stringify(values)).digest('base64url') };
+}
+
+const typedIn = (form: Fields) => asBrowserSends({ locked: '', ...Object.fromEntries(entriesOf(form, FIELDS)) });
+
+/** A browser rewrites line ends, and that is no edit. */
+function asBrowserSends(values: Values): Values {
+  const lineEnd = (name: string) => (LINES.some((line) => line === name) ? ' ' : '\n');
+  return Object.fromEntries(
+    Object.entries(values).map(([name, value]) => [name, value.replace(/\r\n?|\n/g, lineEnd(name)).trim()]),
+  );
+}
+
+async function save(change: Change, id: string, form: Fields, { t, sections }: Viewer): Promise<Page> {
+  const { page, opener, values, version } = await load(change.tx, id);
+  if (form.text('version') !== version) {
+    throw new Mistake(t('The page was changed while you were editing it. Saving again replaces those changes.'));
+  }
+  const changed = Object.fromEntries(Object.entries(typedIn(form)).filter(([name, value]) => value !== values[name]));
+  const { text, categories, section, status, locked } = changed;
+
+  const writing: Partial<Writing> = {};
+  for (const name of [...LINES, 'introduction'] as const) {
+    if (name in changed) writing[name] = changed[name]?.slice(0, 10_000).toWellFormed() || null;
+  }
+  if (categories !== undefined)
+    writing.categories = linesOf(categories).map((name) => name.slice(0, 100).toWellFormed());
+  if (text !== undefined) {
+    const { hasFormatting, retyped } = await retyping();
+    if (hasFormatting(opener) && !form.has('plain')) {
+      throw new Mistake(t('Nothing was saved. To change the text, tick the box that gives up its formatting.'));
+    }
+    Object.assign(writing, retyped(opener, text));
+  }
+
+  if (Object.keys(writing).length > 0) await editPage(change, page, writing);
+  if (section) await movePage(change, page, requireSection(sections, section));
+  if (status === 'draft' || status === 'published') await setStatus(change, [page.id], status);
+  if (locked !== undefined) await setLocked(change, page, locked !== '');
+  return page;
+}

@@ -1,0 +1,84 @@
+// The list of pages, publishing drafts, and deleting.
+import type { FastifyInstance } from 'fastify';
+import { deleteComment, deletePage, findPage, listPages, type Page, setStatus } from '../../content/pages.js';
+import { loadPosts } from '../../content/posts.js';
+import { type PageChoice, type Stretch, stretchOfComments, stretchOfPages } from '../../content/stretches.js';
+import type { Sql } from '../../storage/db.js';
+import { notFound } from '../errors.js';
+import { formOf, idIn, queryOf } from '../forms.js';
+import { localPath } from '../paths.js';
+import type { Web } from '../web.js';
+import { ask, type ById, changing, entriesOf, isConfirmed, show, tickedIn } from './screen.js';
+import { stretchFor } from './stretch.js';
+
+export async function pageAt(sql: Sql, id: string): Promise<Page> {
+  const page = await findPage(sql, idIn(id));
+  if (!page) throw notFound();
+  return page;
+}
+
+export function pageRoutes(app: FastifyInstance, web: Web): void {
+  const { db } = web.site;
+
+  app.get('/pages', async (request, reply) => {
+    const { t, sections, clearance } = request.viewer;
+    const typed = Object.fromEntries(entriesOf(queryOf(request), ['title', 'section', 'status']));
+    const choice: PageChoice = {
+      title: typed.title || undefined,
+      sectionId: typed.section ? (sections.find(typed.section)?.id ?? 0) : undefined,
+      status: typed.status === 'draft' || typed.status === 'published' ? typed.status : undefined,
+    };
+    async function load(stretch: Stretch): Promise<Page[]> {
+      const ids = await stretchOfPages(db, clearance, choice, stretch);
+      const pages = await listPages(db, { ids }, { after: 0, limit: stretch.limit });
+      return stretch.newestFirst ? pages.reverse() : pages;
+    }
+    const view = { ...(await stretchFor(request, typed, load)), typed, sections: sections.all };
+    return show(reply, 'pages', { title: choice.status === 'draft' ? t('Drafts') : t('Pages'), ...view });
+  });
+
+  app.post('/pages', async (request, reply) => {
+    const { t, n } = request.viewer;
+    const form = formOf(request);
+    const back = localPath(form.text('back')) ?? '/console/pages';
+    const ids = tickedIn(form);
+    if (ids.length === 0) return reply.seeOther(back, t('Tick at least one row first.'));
+    const status = form.text('status') === 'published' ? 'published' : 'draft';
+    const { length } = await changing(web, request, (change) => setStatus(change, ids, status));
+    const notice =
+      status === 'published'
+        ? n('{count} page was published.', '{count} pages were published.', length)
+        : n('{count} page is a draft again.', '{count} pages are drafts again.', length);
+    return reply.seeOther(back, notice);
+  });
+
+  app.post<ById>('/pages/:id/delete', async (request, reply) => {
+    const { t, n } = request.viewer;
+    const page = await pageAt(db, request.params.id);
+    if (isConfirmed(request)) {
+      await changing(web, request, (change) => deletePage(change, page));
+      return reply.seeOther('/console/pages', t('The page was deleted.'));
+    }
+    const comments = n('It has {count} comment.', 'It has {count} comments.', page.comments);
+    return ask(reply, {
+      title: t('Delete “{name}”?', { name: page.title ?? `article:${page.id}` }),
+      text: `${comments} ${t('Comments, files and actions go too, for good. The ledger keeps the mail.')}`,
+      button: t('Delete'),
+      back: `/console/pages/${page.id}`,
+    });
+  });
+
+  app.post<ById>('/messages/:id/delete-comment', async (request, reply) => {
+    const { t, clearance } = request.viewer;
+    const messageId = idIn(request.params.id);
+    const [post] = await loadPosts(db, 'message_id', [messageId]);
+    const [id] = await stretchOfComments(db, clearance, ['id', post?.id ?? 0], { limit: 1 });
+    if (!post || !id) throw notFound();
+    const back = `/console/messages/${messageId}`;
+    if (!isConfirmed(request)) {
+      return ask(reply, { title: t('Delete this comment for good?'), text: post.excerpt, button: t('Delete'), back });
+    }
+    await changing(web, request, (change) => deleteComment(change, id));
+    return reply.seeOther(back, t('The comment was deleted.'));
+  });
+}

@@ -1,0 +1,97 @@
+// Release, discard and replay: of one message, of those that are ticked, or of all that match a filter.
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { requireTarget } from '../../content/targets.js';
+import type { Translator } from '../../i18n/index.js';
+import { countMessages } from '../../ledger/history.js';
+import { waitUntilSettled } from '../../ledger/message-details.js';
+import type { MessageFilter } from '../../ledger/messages.js';
+import { discardMessages, releaseMessages, replayMessages } from '../../ledger/review.js';
+import { databaseTime } from '../../ledger/tallies.js';
+import type { Database } from '../../storage/db.js';
+import { Refusal } from '../errors.js';
+import { type Fields, formOf } from '../forms.js';
+import { localPath } from '../paths.js';
+import { userOf } from '../viewer.js';
+import type { Web } from '../web.js';
+import { FILTER_FIELDS, filterIn } from './ledger-filter.js';
+import { ask, entriesOf, isConfirmed, tickedIn } from './screen.js';
+
+interface Verb {
+  apply(db: Database, filter: MessageFilter, by: string, form: Fields): Promise<number[]>;
+  words(translator: Translator, count: number): { button: string; rule: string; done: string };
+}
+
+const VERBS = new Map<string, Verb>(
+  Object.entries({
+    release: {
+      async apply(db, filter, by, form) {
+        const to = form.text('to') ? await requireTarget(db, form.text('to')) : null;
+        return releaseMessages(db, filter, { by, to, allow: form.has('allow') });
+      },
+      words: ({ t, n }, count) => ({
+        button: t('Release'),
+        rule: t('Release applies to held mail, and to rejected mail that is ticked or chosen by its outcome.'),
+        done: n('{count} message was released.', '{count} messages were released.', count),
+      }),
+    },
+    discard: {
+      apply: (db, filter, by) => discardMessages(db, filter, by),
+      words: ({ t, n }, count) => ({
+        button: t('Discard'),
+        rule: t('Discard applies to held and failed mail.'),
+        done: n('{count} message was discarded.', '{count} messages were discarded.', count),
+      }),
+    },
+    replay: {
+      apply: (db, filter) => replayMessages(db, filter),
+      words: ({ t, n }, count) => ({
+        button: t('Replay'),
+        rule: t('Replay applies to settled mail that is still kept, unless its post was deleted.'),
+        done: n('{count} message was replayed.', '{count} messages were replayed.', count),
+      }),
+    },
+  } satisfies Record<string, Verb>),
+);
+
+/** Long enough that the next screen shows the new outcome, unless the workers are busy. */
+const PATIENCE_MS = 3000;
+
+const backOf = (form: Fields) => localPath(form.text('back')) ?? '/console/messages';
+
+export function reviewRoutes(app: FastifyInstance, { site: { db } }: Web): void {
+  app.post('/messages', async (request, reply) => {
+    const form = formOf(request);
+    const verb = VERBS.get(form.text('do'));
+    if (!verb) throw new Refusal(400);
+    if (form.has('all') && !isConfirmed(request)) return askAboutAll(db, verb, request, reply);
+    const filter = form.has('all') ? allThatWereCounted(form) : { ids: tickedIn(form) };
+    if (filter.ids?.length === 0) return reply.seeOther(backOf(form), request.viewer.t('Tick at least one row first.'));
+
+    const ids = await verb.apply(db, filter, userOf(request).email, form);
+    await waitUntilSettled(db, ids.slice(-1000), PATIENCE_MS);
+    const { done, rule } = verb.words(request.viewer, ids.length);
+    return reply.seeOther(backOf(form), ids.length < (filter.ids?.length ?? 1) ? `${done} ${rule}` : done);
+  });
+}
+
+async function askAboutAll(db: Database, verb: Verb, request: FastifyRequest, reply: FastifyReply) {
+  const form = formOf(request);
+  const countedAt = (await databaseTime(db)).toISOString();
+  const count = await countMessages(db, filterIn(form));
+  const { button, rule } = verb.words(request.viewer, count);
+  return ask(reply, {
+    title: request.viewer.n('{count} message matches the filter', '{count} messages match the filter', count),
+    text: rule,
+    button,
+    back: backOf(form),
+    fields: [...entriesOf(form, [...FILTER_FIELDS, 'do', 'all', 'to', 'allow', 'back']), ['countedAt', countedAt]],
+  });
+}
+
+/** Mail that came while the question stood was not part of it. */
+function allThatWereCounted(form: Fields): MessageFilter {
+  const filter = filterIn(form);
+  const countedAt = new Date(form.text('countedAt'));
+  if (Number.isNaN(countedAt.getTime())) throw new Refusal(400);
+  return { ...filter, until: filter.until && filter.until < countedAt ? filter.until : countedAt };
+}

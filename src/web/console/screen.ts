@@ -1,0 +1,86 @@
+// The frame of every screen of the console, and what its forms share.
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Mistake } from '../../config/mistake.js';
+import { type Change, changeContent } from '../../content/change.js';
+import { msgid } from '../../i18n/msgid.js';
+import type { View } from '../browser.js';
+import { type Fields, formOf } from '../forms.js';
+import { userOf } from '../viewer.js';
+import type { Web } from '../web.js';
+import { WORDS } from './words.js';
+
+export type ById = { Params: { id: string } };
+
+const MENU = {
+  '': msgid('Overview'),
+  messages: msgid('Ledger'),
+  explain: msgid('Explain'),
+  pages: msgid('Pages'),
+  sections: msgid('Sections'),
+  users: msgid('Users'),
+  addresses: msgid('Addresses'),
+  processors: msgid('Processors'),
+  jobs: msgid('Jobs'),
+};
+
+export function show(reply: FastifyReply, screen: string, view: View): FastifyReply {
+  const here = reply.request.routeOptions.url?.split('/')[2] ?? '';
+  const menu = Object.entries(MENU).map(([name, label]) => ({
+    path: name ? `/console/${name}` : '/console',
+    label,
+    current: name === here,
+  }));
+  const frame = { screen: `console/${screen}`, menu, words: WORDS, styles: ['console/console.css'] };
+  return reply.view('console/frame', { ...frame, wide: true, unlisted: true, ...view });
+}
+
+export function changing<T>(web: Web, request: FastifyRequest, work: (change: Change) => Promise<T>): Promise<T> {
+  return changeContent(web.site.db, userOf(request).email, work);
+}
+
+/** A mistake sends the form back as it was typed, with what is wrong. */
+export async function orAgain(
+  reply: FastifyReply,
+  work: () => Promise<FastifyReply>,
+  again: (fault: string) => FastifyReply | Promise<FastifyReply>,
+): Promise<FastifyReply> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof Mistake)) throw error;
+    reply.code(400);
+    return again(error.message);
+  }
+}
+
+export function isConfirmed(request: FastifyRequest): boolean {
+  return formOf(request).has('confirmed');
+}
+
+export interface Question {
+  title: string;
+  text: string;
+  button: string;
+  /** Where "Cancel" leads. */
+  back: string;
+  /** What the button sends again, beside `confirmed`. */
+  fields?: [name: string, value: string][];
+}
+
+/** Asks before a step that is hard to undo. */
+export function ask(reply: FastifyReply, question: Question): FastifyReply {
+  return show(reply, 'question', { fields: [], ...question });
+}
+
+export function entriesOf(fields: Fields, names: readonly string[]): [string, string][] {
+  return names.flatMap((name) => fields.all(name).map((value): [string, string] => [name, value]));
+}
+
+/** The ids of the rows that were ticked. */
+export function tickedIn(form: Fields): number[] {
+  return form.all('id').flatMap((id) => (/^\d{1,15}$/.test(id) ? Number(id) : []));
+}
+
+export function linesOf(text: string): string[] {
+  return text.split('\n').flatMap((line) => line.trim() || []);
+}

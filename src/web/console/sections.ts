@@ -1,0 +1,140 @@
+// Sections.
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { Mistake } from '../../config/mistake.js';
+import type { SectionSettings } from '../../config/settings.js';
+import { countPages } from '../../content/browsing.js';
+import type { Change } from '../../content/change.js';
+import { createSection, deleteSection, plainSection, updateSection } from '../../content/sections.js';
+import { loadUsers } from '../../content/users.js';
+import type { Section, Sections } from '../../planning/directory.js';
+import { notFound, Refusal } from '../errors.js';
+import { type Fields, formOf, idIn } from '../forms.js';
+import type { Web } from '../web.js';
+import { ask, type ById, changing, isConfirmed, linesOf, orAgain, show } from './screen.js';
+
+const VISIBILITIES = ['public', 'members', 'restricted'] as const;
+
+export function sectionRoutes(app: FastifyInstance, web: Web): void {
+  const { db } = web.site;
+
+  app.get('/sections', async (request, reply) => {
+    const { t, sections, clearance } = request.viewer;
+    const pages = await countPages(db, clearance, clearance.sectionIds);
+    const rows = sections.all
+      .map((section) => {
+        const trail = sections.lineage(section.id).map(({ title }) => title);
+        return { ...section, trail: trail.reverse(), pages: pages.get(section.id) ?? 0 };
+      })
+      .sort((a, b) => a.trail.join('\t').localeCompare(b.trail.join('\t')));
+    return show(reply, 'sections', { title: t('Sections'), rows });
+  });
+
+  app.get('/sections/new', async (_request, reply) => editor(reply, null, plainSection('')));
+
+  app.post('/sections/new', (_request, reply) => saving(web, reply, null, createSection));
+
+  app.get<ById>('/sections/:id', async (request, reply) => {
+    const section = sectionAt(request);
+    const readers = await loadUsers(
+      db,
+      section.readerIds.map((id) => `user:${id}`),
+    );
+    const parent = request.viewer.sections.byId(section.parentId ?? 0)?.name ?? null;
+    return editor(reply, section, { ...section, parent, readers: readers.map(({ nick }) => nick) });
+  });
+
+  app.post<ById>('/sections/:id', (request, reply) => {
+    const section = sectionAt(request);
+    return saving(web, reply, section, (change, typed) => {
+      if (typed.name.toLowerCase() !== section.name.toLowerCase()) checkUnused(web, request, [section]);
+      return updateSection(change, section, typed);
+    });
+  });
+
+  app.post<ById>('/sections/:id/delete', async (request, reply) => {
+    const { t, n, sections, clearance } = request.viewer;
+    const section = sectionAt(request);
+    const doomed = withAllInside(sections, section);
+    checkUnused(web, request, doomed);
+    if (isConfirmed(request)) {
+      await changing(web, request, (change) => deleteSection(change, section));
+      return reply.seeOther('/console/sections', t('The section was deleted.'));
+    }
+    const counts = await countPages(
+      db,
+      clearance,
+      doomed.map(({ id }) => id),
+    );
+    const total = [...counts.values()].reduce((sum, count) => sum + count, 0);
+    const pages = n(
+      'With the sections inside it, it has {count} page.',
+      'With the sections inside it, it has {count} pages.',
+      total,
+    );
+    return ask(reply, {
+      title: t('Delete “{name}”?', { name: section.title }),
+      text: `${pages} ${t('They all go too, for good. The ledger keeps the mail.')}`,
+      button: t('Delete'),
+      back: `/console/sections/${section.id}`,
+    });
+  });
+}
+
+function sectionAt({ viewer, params }: FastifyRequest<ById>): Section {
+  const section = viewer.sections.byId(idIn(params.id));
+  if (!section) throw notFound();
+  return section;
+}
+
+function withAllInside(sections: Sections, section: Section): Section[] {
+  return sections.all.filter(({ id }) => sections.lineage(id).includes(section));
+}
+
+/** A queue finds its section by name, and its mail would have nowhere to go. */
+function checkUnused({ site }: Web, { viewer: { t, sections } }: FastifyRequest, going: Section[]): void {
+  for (const { name: queue, section, lists } of site.settings.queues) {
+    const used = [section, ...lists.flatMap((list) => list.section ?? [])].map((name) => sections.find(name));
+    const name = going.find((each) => used.includes(each))?.name;
+    if (name)
+      throw new Mistake(t('The queue {queue} posts to {name}. Change that in the settings first.', { queue, name }));
+  }
+}
+
+function editor(reply: FastifyReply, edited: Section | null, typed: SectionSettings, fault?: string) {
+  const { t, sections } = reply.request.viewer;
+  const inside = edited ? withAllInside(sections, edited) : [];
+  const parents = sections.all.filter((each) => !inside.includes(each));
+  return show(reply, 'section', { title: edited?.title ?? t('New section'), edited, typed, parents, fault });
+}
+
+function saving(
+  web: Web,
+  reply: FastifyReply,
+  section: Section | null,
+  work: (change: Change, typed: SectionSettings) => Promise<unknown>,
+) {
+  const { request } = reply;
+  const typed = typedIn(formOf(request));
+  return orAgain(
+    reply,
+    async () => {
+      await changing(web, request, (change) => work(change, typed));
+      return reply.seeOther('/console/sections', request.viewer.t('The changes were saved.'));
+    },
+    (fault) => editor(reply, section, typed, fault),
+  );
+}
+
+function typedIn(form: Fields): SectionSettings {
+  const visibility = VISIBILITIES.find((known) => known === form.text('visibility'));
+  if (!visibility) throw new Refusal(400);
+  return {
+    name: form.text('name'),
+    title: form.text('title') || form.text('name'),
+    parent: form.text('parent') || null,
+    visibility,
+    readers: linesOf(form.text('readers')),
+    autoPublish: form.has('autoPublish'),
+    locked: form.has('locked'),
+  };
+}
