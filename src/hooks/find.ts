@@ -47,7 +47,7 @@ export async function findProcessors(settings: Settings, log: Log, { all }: { al
 
   let importer: Jiti | undefined;
   for (const { stem, source } of own.filter(({ stem }) => all || !isOff(stem))) {
-    importer ??= await openImporter(settings.file);
+    importer ??= await openImporter(settings.file, { dataDir: settings.dataDir });
     const definition = await loadOwn(importer, source, log).catch((error: unknown) => {
       if (!isOff(stem)) throw error;
       log.warn('a processor that is off cannot be loaded', { error: messageOf(error) });

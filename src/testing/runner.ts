@@ -3,4 +3,4 @@ import { openImporter } from '../hooks/importer.js';
 import * as testing from './index.js';
 
 const [file = ''] = process.argv.slice(2);
-await (await openImporter(file, { 'postbag/testing': testing })).import(file);
+await (await openImporter(file, { modules: { 'postbag/testing': testing } })).import(file);

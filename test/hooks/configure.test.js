@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
@@ -161,4 +161,20 @@ queues: [{ name: a, processors: [{ p: { port: 9, targets: { url: "https://chat.e
     .find(({ name }) => name === 'p');
   assert.doesNotMatch(JSON.stringify(summary), /hush/);
   assert.deepEqual(summary.queues, [{ name: 'a', params: { port: 9, targets: [{ url: '***', token: null }] } }]);
+});
+
+test('compiled code is cached in a private data folder only, and an edit counts at once', async (t) => {
+  const dataDir = mkdtempSync(join(tmpdir(), 'postbag-data-'));
+  t.after(() => rmSync(dataDir, { recursive: true }));
+  const processorsDir = join(dataDir, 'mine');
+  mkdirSync(processorsDir);
+  const orderAfterEdit = async (order) => {
+    writeFileSync(join(processorsDir, 'p.ts'), `export default ${object('p', `order: ${order} as number`)};`);
+    return (await load(t, JSON.stringify({ dataDir, processorsDir })))[0].definition.order;
+  };
+  chmodSync(dataDir, 0o777);
+  assert.deepEqual([await orderAfterEdit(1), readdirSync(dataDir)], [1, ['mine']]);
+  chmodSync(dataDir, 0o700);
+  assert.deepEqual([await orderAfterEdit(2), await orderAfterEdit(3)], [2, 3]);
+  assert.equal(readdirSync(join(dataDir, 'cache/processors')).length, 1);
 });
