@@ -1,9 +1,10 @@
 // Gives each processor its parameters and its queues, or one error that lists all that is wrong with them.
-import { readFileSync } from 'node:fs';
+
 import { readDocument } from '../config/document.js';
 import type { Log } from '../config/log.js';
 import { type Path, Problems, suggest } from '../config/problems.js';
 import type { QueueSettings, Settings } from '../config/settings.js';
+import { readTextFile } from '../config/text-file.js';
 import { flag } from '../config/values.js';
 import type { Definition, Values } from './definition.js';
 import { type Found, findProcessors } from './find.js';
@@ -31,7 +32,7 @@ export async function loadProcessors(settings: Settings, log: Log, { all = false
 
   // The settings keep no line numbers, so the file is read once more for them.
   const problems = new Problems(settings.file);
-  readDocument(readFileSync(settings.file, 'utf8'), process.env, new Lines(problems));
+  readDocument(readTextFile(settings.file, 'put it back'), process.env, new Lines(problems));
   for (const complaint of complaints) problems.add(...complaint);
   throw problems.toError();
 }

@@ -123,6 +123,8 @@ queues:
   - name: a
     processors:
       - p: { wait: soon, enabled: perhaps }`;
+  const utf16 = Buffer.from(`\ufeff${yaml}`, 'utf16le');
+  assert.deepEqual(await load(t, utf16, file('p', PARAMS)), await load(t, yaml, file('p', PARAMS)));
   assert.deepEqual(await load(t, yaml, file('p', PARAMS)), [
     'postbag.yaml:3: processors.p.prot: is not a parameter; did you mean "port"?',
     'postbag.yaml:4: processors.p.port: must be at least 1',
