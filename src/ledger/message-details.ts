@@ -4,6 +4,7 @@ import { english } from '../planning/phrase.js';
 import type { Sql } from '../storage/db.js';
 import { effectsOf } from './effects.js';
 import { type Message, messageJson } from './messages.js';
+import { mailsCausedBy } from './outbox.js';
 
 /** As `messages show` and the API give it. */
 export async function messageDetailsJson(sql: Sql, message: Message) {
@@ -11,7 +12,10 @@ export async function messageDetailsJson(sql: Sql, message: Message) {
     const dueAt = state === 'owed' ? times.dueAt.toISOString() : null;
     return { kind, name: lane, state, attempts, error, dueAt, finishedAt: times.finishedAt?.toISOString() ?? null };
   });
-  return { ...messageJson(message), envelope: message.envelope, steps: message.steps.map(english), effects };
+  const mails = (await mailsCausedBy(sql, message.id)).map(({ purpose, recipient, mailId, sentAt }) => {
+    return { purpose, to: recipient, messageId: mailId, sentAt: sentAt?.toISOString() ?? null };
+  });
+  return { ...messageJson(message), envelope: message.envelope, steps: message.steps.map(english), effects, mails };
 }
 
 /** Waits for whichever worker has the messages, and gives up in silence. */

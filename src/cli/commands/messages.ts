@@ -141,6 +141,9 @@ async function show({ db }: Site, message: Message, { json }: JsonOption): Promi
       ({ name, state, attempts, error }) =>
         `${name}: ${state}, ${count(attempts, 'attempt')}${error ? `: ${error}` : ''}`,
     ),
+    mails: row.mails.map(
+      ({ purpose, to, sentAt }) => `${purpose} to ${to}: ${sentAt ? `sent ${minute(sentAt)} UTC` : 'not sent'}`,
+    ),
   });
 }
 

@@ -143,6 +143,7 @@ export const MESSAGE = named('MessageDetails', {
       finishedAt: maybeTime,
     }),
   ),
+  mails: z.array(named('OutgoingMail', { purpose: word, to: word, messageId: word, sentAt: maybeTime })),
 });
 
 export const QUEUES = list(
