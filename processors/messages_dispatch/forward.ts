@@ -80,7 +80,7 @@ function compose(
     }),
     // A reply quotes these lines onto the page, so where pages are served they hold no token.
     site.url
-      ? [t('To change your interests, or to get no more of these mails:'), `${site.url}/account`]
+      ? [t('To change your interests, or to get no more of these mails:'), `${site.url}/me`]
       : [t('To get no more of these mails, write to {mailbox} with the subject: {words}', { mailbox, words }), mailto],
   ];
   const introduction = 'introduction' in post ? post.introduction : null;

@@ -142,6 +142,9 @@ test('unsubscribes at one POST, and not at a GET or for a wrong token', async ()
     !(forward.text + forward.html).includes(url.split('/').at(-1)),
     'a reply would quote the token onto the page',
   );
+  const account = await fetch(forward.text.trim().split('\n').at(-1));
+  assert.match(await account.text(), /Sign in/);
+  assert.notEqual(account.status, 404);
   const interests = async () => (await requireUser(opened.db, 'leaver')).interests;
   // RFC 8058 §3.2 prefers multipart, and allows a plain form.
   const form = new FormData();
