@@ -48,3 +48,8 @@ async function inTransaction<T>(connection: pg.ClientConfig, mode: string, work:
     await client.end();
   }
 }
+
+/** A snapshot does not protect against a migration that rewrites a table, so one must wait until the transaction ends. */
+export async function keepShapes(tx: Sql, tables: Table[]): Promise<void> {
+  await tx.query(`lock table ${tables.map(nameOf)} in access share mode`);
+}

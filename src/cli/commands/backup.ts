@@ -5,7 +5,7 @@ import { writeBackup } from '../../upkeep/backup/write.js';
 import { writePrivateFile } from '../../upkeep/private-file.js';
 import { reportBackup } from '../backup-report.js';
 import { onSite, settingsOf } from '../context.js';
-import { interruption } from '../exit.js';
+import { cutShort } from '../cut-short.js';
 import { type JsonOption, write } from '../output.js';
 
 export function define(command: Command): void {
@@ -20,10 +20,10 @@ export function define(command: Command): void {
       const settings = settingsOf(command);
       // A wrong dataDir would otherwise put an empty backup in the place of a good one.
       if (!databaseExists(settings)) throw new Mistake(`there is no database in ${settings.dataDir} to back up`);
-      const signal = interruption();
+      const signal = cutShort();
       const summary = await onSite(command, (site) => {
         const writeTo = (sink: (chunk: Buffer) => Promise<void>) =>
-          writeBackup(site, (chunk) => (signal.aborted ? Promise.reject(new Mistake('interrupted')) : sink(chunk)));
+          writeBackup(site, (chunk) => (signal.aborted ? Promise.reject(signal.reason) : sink(chunk)));
         const toOutput = (chunk: Buffer) =>
           write(chunk).catch(() => Promise.reject(new Mistake('the output closed before the backup was whole')));
         return file === '-' ? writeTo(toOutput) : writePrivateFile(file, writeTo);

@@ -4,7 +4,7 @@ import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { eachBlobUse } from '../../ledger/blob-uses.js';
 import { listMigrations, listSequences, listTables } from '../../ledger/catalogue.js';
-import { type Bulk, inSnapshot } from '../../ledger/snapshot.js';
+import { type Bulk, inSnapshot, keepShapes } from '../../ledger/snapshot.js';
 import type { Site } from '../../site/site.js';
 import type { BlobStore } from '../../storage/blobs.js';
 import { hashing } from '../verify.js';
@@ -39,6 +39,7 @@ export function writeBackup(
         return add(name, bytes.length, [bytes]);
       };
       const manifest = await describe(tx);
+      await keepShapes(tx, manifest.tables);
       const described = jsonBytes(manifest);
       await addWhole(MANIFEST_ENTRY, described);
       await addWhole(MANIFEST_HASH_ENTRY, Buffer.from(`${sha256Of(described)}  ${MANIFEST_ENTRY}\n`));
