@@ -55,9 +55,11 @@ function publicRequest({ method, path, query, headers: all, body, ip, csrf }: Ho
   };
 }
 
-/** Some clients, curl among them, call XML a form unless they are told otherwise. */
+/** Some clients, curl among them, call any body a form unless they are told otherwise. */
 function isForm({ headers, body }: WebRequest): boolean {
-  return /form/i.test(headers['content-type'] ?? '') && body[0] !== '<'.charCodeAt(0);
+  return (
+    /form/i.test(headers['content-type'] ?? '') && body[0] !== '<'.charCodeAt(0) && Buffer.from(body).includes('=')
+  );
 }
 
 function routesAt(routes: Routes<Values>, path: string) {

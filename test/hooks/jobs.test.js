@@ -260,7 +260,8 @@ test('translates into the language asked for, and tells the health of the site',
       [translator('fr-CA').language, translator('xx').language, translator().language],
       ['fr', 'en', 'en'],
     );
-    const { ok, problems } = await health();
+    const { ok, problems, codes } = await health();
+    assert.equal(ok, codes.length === 0);
     assert.equal(ok, problems.length === 0);
     assert.ok(problems.every((text) => typeof text === 'string'));
   }));

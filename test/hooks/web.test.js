@@ -126,6 +126,7 @@ test('XML-RPC answers every call with a value or a fault', async () => {
   await assert.rejects(call('fail'), { code: -32603, message: 'the method failed' });
   await assert.rejects(call('constructor'), { code: -32601 });
   await assert.rejects(post(''), { code: -32700 });
+  await assert.rejects(post('junk', { 'content-type': 'application/x-www-form-urlencoded' }), { code: -32700 });
 });
 
 test('each render hook builds on the last, and one that fails is left out whole', async () => {

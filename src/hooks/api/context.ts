@@ -79,6 +79,8 @@ export interface Health {
   ok: boolean;
   /** In English. They may name queues and hosts, so they are not for strangers. */
   problems: string[];
+  /** The kinds of problem, each once, such as `not_polled`. They name nothing of the site's. */
+  codes: string[];
 }
 
 /** How deferred work is scheduled. */

@@ -60,5 +60,6 @@ async function defer(run: Run, job: string, given: unknown, { key, lane }: Defer
 
 async function healthOf(site: Site): Promise<Health> {
   const { healthy, problems } = await (await import('../../upkeep/status.js')).readStatus(site);
-  return { ok: healthy, problems: problems.map(({ phrase }) => english(phrase)) };
+  const codes = [...new Set(problems.map(({ code }) => code))];
+  return { ok: healthy, codes, problems: problems.map(({ phrase }) => english(phrase)) };
 }
