@@ -2,7 +2,7 @@
 import type { PageStatus } from '../planning/access.js';
 import type { Author } from '../planning/posting.js';
 import type { Sql } from '../storage/db.js';
-import { type Clearance, readablePage, readablePost } from './clearance.js';
+import { type Clearance, isAmong, readablePage, readablePost } from './clearance.js';
 
 export interface Range {
   offset: number;
@@ -55,18 +55,17 @@ export interface Shelf {
   categoryId?: number;
 }
 
-/** Conditions on `pages g`, with `$1` and `$2` from `shelfValues`. */
-export const ON_SHELF = `($1::bigint[] is null or g.section_id = any($1))
-  and ($2::bigint is null or g.opener_id in (select post_id from post_categories where category_id = $2))`;
-
-export function shelfValues({ sectionIds, categoryId }: Shelf): unknown[] {
-  return [sectionIds ?? null, categoryId ?? null];
+/** A condition on `pages g`. */
+export function onShelf({ sectionIds, categoryId }: Shelf): string {
+  const inSections = sectionIds ? isAmong('g.section_id', sectionIds) : 'true';
+  if (categoryId === undefined) return inSections;
+  return `${inSections} and g.opener_id in (select post_id from post_categories where category_id = ${categoryId})`;
 }
 
 /** The pages with the newest posts come first. */
 export function browsePages(sql: Sql, clearance: Clearance, shelf: Shelf, range: Range): Promise<Listing<Teaser>> {
-  const from = `pages g where ${readablePage(clearance)} and ${ON_SHELF}`;
-  const query = { id: 'g.opener_id', from, order: 'g.active_at desc, g.id desc', values: shelfValues(shelf) };
+  const from = `pages g where ${readablePage(clearance)} and ${onShelf(shelf)}`;
+  const query = { id: 'g.opener_id', from, order: 'g.active_at desc, g.id desc', values: [] };
   return listTeasers(sql, clearance, query, range);
 }
 

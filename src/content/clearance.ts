@@ -18,7 +18,7 @@ export function clearanceOf(reader: Reader, sections: Sections): Clearance {
 }
 
 /** Ids are the database's own numbers. Written into the statement, they let the planner drop what does not apply. */
-function isAmong(column: string, ids: number[]): string {
+export function isAmong(column: string, ids: number[]): string {
   return ids.length > 0 ? `${column} in (${ids.join(', ')})` : 'false';
 }
 

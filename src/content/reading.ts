@@ -3,7 +3,7 @@ import type { Attachment } from '../mime/mail.js';
 import type { PageStatus } from '../planning/access.js';
 import type { Author } from '../planning/posting.js';
 import type { Sql } from '../storage/db.js';
-import { AUTHOR, ON_SHELF, PLACED, type Shelf, shelfValues } from './browsing.js';
+import { AUTHOR, onShelf, PLACED, type Shelf } from './browsing.js';
 import { type Clearance, readablePage, readablePost } from './clearance.js';
 
 export interface ReadPage {
@@ -92,9 +92,9 @@ export async function readPosts(sql: Sql, clearance: Clearance, ids: number[]): 
 export async function lastPublished(sql: Sql, clearance: Clearance, shelf: Shelf, limit: number) {
   const { rows } = await sql.query<{ id: number; updatedAt: Date }>(
     `select opener_id as id, updated_at as "updatedAt" from pages g
-     where status = 'published' and ${readablePage(clearance)} and ${ON_SHELF}
-     order by coalesce(published_at, created_at) desc, g.id desc limit $3`,
-    [...shelfValues(shelf), limit],
+     where status = 'published' and ${readablePage(clearance)} and ${onShelf(shelf)}
+     order by coalesce(published_at, created_at) desc, g.id desc limit $1`,
+    [limit],
   );
   return rows;
 }

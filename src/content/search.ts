@@ -21,7 +21,7 @@ export interface Found {
 }
 
 /** Ranking reads each post's whole vector, so only this many matches of the headings, and of the text, are ranked. */
-const MOST_RANKED = 500;
+const MOST_RANKED = { headings: 300, text: 500 };
 const TEXT_FOR_SNIPPET = 30_000;
 
 export async function search(sql: Sql, clearance: Clearance, query: SearchQuery, range: Range): Promise<Found> {
@@ -36,24 +36,27 @@ export async function search(sql: Sql, clearance: Clearance, query: SearchQuery,
 async function rank(sql: Sql, clearance: Clearance, query: SearchQuery): Promise<{ ids: number[]; more: boolean }> {
   // Shown the words, the planner reads the whole table for a common one, not knowing what a vector costs to fetch.
   // `(select $1)` keeps it to the index, and `offset 0` makes it check the matches newest first until it has enough.
-  const newest = (vector: string) => `
-    select m.post_id, m.search, placed.* from (
-      select post_id, search from post_bodies where ${vector} @@ (select $1::tsquery) order by post_id desc offset 0
+  const { all, exact, any, inOrder } = tsQueries(query);
+  const newest = (vector: string, most: number) => `
+    select m.post_id, placed.* from (
+      select post_id from post_bodies where ${vector} @@ (select $1::tsquery) order by post_id desc offset 0
     ) m, lateral (
       select coalesce(g.opener_id, p.id) as opener_id from ${PLACED}
-      where p.id = m.post_id and m.search @@ $2::tsquery and ${readablePost(clearance)} offset 0
-    ) placed limit ${MOST_RANKED}`;
-  const { all, exact, any, inOrder } = tsQueries(query);
+      where p.id = m.post_id and ${readablePost(clearance)}
+        and ($1::tsquery = $2::tsquery or (select search @@ $2 from post_bodies where post_id = m.post_id)) offset 0
+    ) placed limit ${most}`;
   const { rows } = await sql.query<{ ids: number[]; more: boolean }>(
-    `with in_text as (${newest('search')}), in_headings as (${newest("ts_filter(search, '{a,b}')")}),
+    `with in_text as (${newest('search', MOST_RANKED.text)}),
+     in_headings as (${newest("ts_filter(search, '{a,b}')", MOST_RANKED.headings)}),
      scored as (
-       select post_id, opener_id, ts_rank(search, $3::tsquery) * (1 + (search @@ $4::tsquery)::int)
-         * case when post_id = opener_id then 1.2 else 1 end as score
-       from (select * from in_text union all select * from in_headings where post_id not in (select post_id from in_text)) m
+       select post_id, opener_id, case when post_id = opener_id then 1.2 else 1 end * (
+         select ts_rank(search, $3::tsquery) * case when numnode($4::tsquery) > 1 and search @@ $4::tsquery then 2 else 1 end
+         from post_bodies where post_id = m.post_id
+       ) as score from (table in_text union table in_headings) m
      ),
      best as (select distinct on (opener_id) post_id, score from scored order by opener_id, score desc, post_id)
      select to_json(array(select post_id from best order by score desc, post_id desc)) as ids,
-       (select count(*) = ${MOST_RANKED} from in_text) as more`,
+       (select count(*) = ${MOST_RANKED.text} from in_text) as more`,
     [all, exact, any, inOrder],
   );
   return rows[0] ?? { ids: [], more: false };

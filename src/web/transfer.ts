@@ -9,26 +9,27 @@ const SMALLEST_COMPRESSED = 1024;
 const FAST_BROTLI = { params: { [constants.BROTLI_PARAM_QUALITY]: 3, [constants.BROTLI_PARAM_LGWIN]: 18 } };
 
 const CODINGS = [
-  { name: 'br', compress: (text: string) => promisify(brotliCompress)(text, FAST_BROTLI) },
-  { name: 'gzip', compress: (text: string) => promisify(gzip)(text, { level: 4 }) },
+  { name: 'br', compress: (bytes: Buffer) => promisify(brotliCompress)(bytes, FAST_BROTLI) },
+  { name: 'gzip', compress: (bytes: Buffer) => promisify(gzip)(bytes, { level: 2 }) },
 ];
 
 /** For every body that is sent as a string. Its ETag is its hash, so it tells nothing that the body does not. */
 export function economise(app: FastifyInstance): void {
   app.addHook('onSend', async (request, reply, body) => {
     if (typeof body !== 'string' || reply.hasHeader('content-encoding')) return body;
+    const bytes = Buffer.from(body);
     reply.header('vary', [reply.getHeader('vary'), 'Accept-Encoding'].filter(Boolean).join(', '));
     if (reply.statusCode === 200 && (request.method === 'GET' || request.method === 'HEAD')) {
-      reply.header('etag', `W/"${createHash('sha256').update(body).digest('base64url').slice(0, 22)}"`);
+      reply.header('etag', `W/"${createHash('sha256').update(bytes).digest('base64url').slice(0, 22)}"`);
       if (isFresh(request, reply)) {
         reply.code(304);
         return '';
       }
     }
-    const coding = body.length >= SMALLEST_COMPRESSED && CODINGS.find(({ name }) => accepts(request, name));
-    if (!coding) return body;
+    const coding = bytes.length >= SMALLEST_COMPRESSED && CODINGS.find(({ name }) => accepts(request, name));
+    if (!coding) return bytes;
     reply.header('content-encoding', coding.name);
-    return coding.compress(body);
+    return coding.compress(bytes);
   });
 }
 

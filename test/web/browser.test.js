@@ -47,7 +47,7 @@ test('hostile HTML runs nothing and requests nothing', async () => {
     <form action="${bait}"><input autofocus onfocus="alert(1)"></form><p><a href="javascript:alert(1)">Press</a> me`;
   const inText = `"><img src=${bait} onerror=alert(1)>`;
   const page = `<script>alert(1)</script><img src="${bait}">`;
-  const files = { [`<img src=bait>.html`]: page };
+  const files = { '<img src=bait>.html': page };
   const { anchor } = await web.post(mail({ from: `"\\${inText}" <eve@example.net>`, subject: inText, html, files }));
   const path = `/articles/${anchor.split(':')[1]}`;
 

@@ -37,7 +37,14 @@ test('marks and links go into text, never into a tag, an entity or another link'
   const html = '<p>amp &amp; article:1 <a href="http://amp.example/article:1">article:1</a></p>';
   const anchors = new Map([['article:1', '/articles/1']]);
   assert.equal(
-    dressBody(html, { t: String, base: '', anchors, highlighter: highlighterFor('amp href') }),
+    dressBody(html, null, { t: String, base: '', anchors, highlighter: highlighterFor('amp href') }),
     '<p><mark>amp</mark> &amp; <a href="/articles/1">article:1</a> <a href="http://amp.example/article:1">article:1</a></p>',
   );
+});
+
+test('a snippet is the stretch around the first match in the sender’s own words', () => {
+  const snippet = highlighterFor('needle').snippet(
+    `> a quoted needle\n${'hay '.repeat(999)}a needle & ${'hay '.repeat(99)}`,
+  );
+  assert.match(snippet, /^… (hay ){10,20}a <mark>needle<\/mark> &amp; (hay )+h?a?y?…$/);
 });

@@ -29,9 +29,9 @@ const LINE_END = /(\n|<br>|<\/?(?:p|div|li|pre|tr|blockquote|details)\b[^>]*>)/;
 /** Signs that a client copied a line from headers: "To: …", "… wrote:", or an address in brackets. */
 const FROM_HEADERS = /^\s*(?:from|to|b?cc|sender|reply-to|de|à|von|an)\s?:|:\s*$|&lt;[^\s&@]{1,200}@|\[mailto:/i;
 
-export function dressBody(stored: string, dressing: Dressing): string {
+export function dressBody(stored: string, authorAddress: string | null, dressing: Dressing): string {
   const { t, base, anchors, highlighter } = dressing;
-  const html = dressing.hidesAddresses ? withoutHeaderAddresses(stored) : stored;
+  const html = dressing.hidesAddresses ? withoutHeaderAddresses(stored, authorAddress) : stored;
   const linked = anchors.size > 0 || highlighter ? dressText(html, dressing) : html;
   return linked
     .replace(/<details class="fold fold-(\w+)"><summary>(?=<\/summary>)/g, (opening, kind: string) => {
@@ -45,15 +45,18 @@ export function dressBody(stored: string, dressing: Dressing): string {
     .replace(/<(pre|table)(?=[ >])/g, '<$1 tabindex="0"');
 }
 
-/** An address that the sender typed among their own words stays: they chose to give it. */
-function withoutHeaderAddresses(html: string): string {
+/** Another's address that the sender typed among their own words stays: it came from no header. */
+function withoutHeaderAddresses(html: string, authorAddress: string | null): string {
   if (!html.includes('@')) return html;
+  const isFromHeaders = (line: string) =>
+    (authorAddress !== null && line.toLowerCase().includes(authorAddress)) ||
+    FROM_HEADERS.test(line.replace(/<[^>]*>/g, ''));
   let quoting = 0;
   const lines = html.split(LINE_END).map((line) => {
     if (/^<(?:blockquote|details)/.test(line)) quoting++;
     else if (/^<\/(?:blockquote|details)/.test(line)) quoting--;
-    if (!line.includes('@') || (quoting === 0 && !FROM_HEADERS.test(line.replace(/<[^>]*>/g, '')))) return line;
-    return maskAddresses(line.replace(/<a href="[^"@]*@[^>]*>/g, '<a>'));
+    if (!line.includes('@') || (quoting === 0 && !isFromHeaders(line))) return line;
+    return maskAddresses(line.replace(/<a href="[^"]*?(?:@|%40)[^>]*>/g, '<a>'));
   });
   return lines.join('');
 }

@@ -16,6 +16,7 @@ const BEYOND_ASCII = /[^\x00-\x7f]/;
 const CLUSTER = /([\x00-\x7f]+)(?!\p{M})|.(?:\p{M}|[\uff9e\uff9f])*/gsu;
 
 const SNIPPET = { before: 70, length: 240 };
+const STRETCH = 800;
 
 export class Highlighter {
   readonly #patterns: { pattern: RegExp; prefix: boolean }[];
@@ -52,13 +53,25 @@ export class Highlighter {
   /** A few lines around the first match, as HTML. The sender's own words come before those that they quote. */
   snippet(whole: string): string {
     const own = whole.replace(/^[ \t]{0,8}>.*$/gm, '');
-    const text = (this.find(own).length > 0 ? own : whole).replace(/\s+/g, ' ').trim();
+    const around = this.#firstMatchIn(own) ?? this.#firstMatchIn(whole) ?? (own.trim() || whole).slice(0, STRETCH);
+    const text = around.replace(/\s+/g, ' ').trim();
     const match = this.find(text)[0]?.start ?? 0;
     const early = Math.max(0, match - SNIPPET.before);
     const space = text.indexOf(' ', early);
     const start = early > 0 && space >= 0 && space < match ? space + 1 : early;
     const shown = text.slice(start, start + SNIPPET.length).toWellFormed();
     return `${start > 0 ? '… ' : ''}${this.mark(shown)}${start + SNIPPET.length < text.length ? '…' : ''}`;
+  }
+
+  /** The stretch of a long text that has the first match, without the cost of looking at the rest. */
+  #firstMatchIn(text: string): string | null {
+    for (let start = 0; start < text.length; start += STRETCH) {
+      const stretch = text.slice(start, start + STRETCH + SNIPPET.length);
+      const folded = foldForSearch(stretch);
+      const [span] = this.#patterns.some(({ pattern }) => folded.search(pattern) >= 0) ? this.find(stretch) : [];
+      if (span) return text.slice(Math.max(0, start + span.start - STRETCH / 2), start + span.start + STRETCH);
+    }
+    return null;
   }
 }
 

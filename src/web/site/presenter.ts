@@ -15,6 +15,9 @@ import { dressBody } from './body.js';
 import type { Highlighter } from './highlight.js';
 import { mediaOf } from './media.js';
 
+/** An excerpt is one line, in which the marks of quoted lines are only noise. */
+const QUOTE_MARKS = /(?:^| )(?:>+ )+/g;
+
 export class Presenter {
   constructor(
     private readonly web: Web,
@@ -56,7 +59,7 @@ export class Presenter {
     return {
       path: postPath(teaser, query),
       titleHtml: this.marked(this.title(teaser.title)),
-      excerptHtml: this.marked(teaser.excerpt),
+      excerptHtml: this.marked(teaser.excerpt.replace(QUOTE_MARKS, ' ')),
       author: this.author(teaser.author, id),
       isDraft: teaser.status === 'draft',
       isComment: !opens,
@@ -72,13 +75,14 @@ export class Presenter {
     const bodies = posts.map(({ html }) => html ?? '');
     const anchors = await resolveAnchors(this.web.site.db, viewer, bodies);
     const dressing = { t: viewer.t, base, hidesAddresses: !viewer.user, anchors, highlighter };
-    return posts.map(({ id, date, editedAt, html, excerpt, author, files }) => ({
+    return posts.map(({ id, messageId, date, editedAt, html, excerpt, author, files }) => ({
       id,
+      ledgerPath: messageId !== null && hasRole(viewer.user, 'associate') ? `/console/messages/${messageId}` : null,
       date,
       editedAt,
       author: this.author(author, id),
       excerpt: this.text(excerpt),
-      bodyHtml: html === null ? null : dressBody(html, dressing),
+      bodyHtml: html === null ? null : dressBody(html, author.address, dressing),
       files: files.filter(({ sha256 }) => !html?.includes(`src="/files/${sha256}"`)).map((file) => this.#file(file)),
     }));
   }
