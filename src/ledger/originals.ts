@@ -1,21 +1,24 @@
 import type { Sql } from '../storage/db.js';
 import type { StoredRaw } from '../storage/raw.js';
-import { type RawRow, toStoredRaw } from './raw-mail.js';
+import { toStoredRaw } from './raw-mail.js';
 
 export interface Original {
-  raw: StoredRaw;
+  /** Null once the message's retention has ended. */
+  raw: StoredRaw | null;
   receivedAt: Date;
-  /** True when a label put it on its page. A label's number means nothing to another site. */
-  labelled: boolean;
+  /** True when a label or a person put it on its page. The page's number means nothing to another site. */
+  placed: boolean;
 }
 
-/** Null once the message's retention has ended. */
 export async function loadOriginal(sql: Sql, messageId: number): Promise<Original | null> {
-  const { rows } = await sql.query<RawRow & Omit<Original, 'raw'>>(
-    `select sha256, bytes, size, received_at as "receivedAt", coalesce(route like 'article:%', false) as labelled
-     from raw_mail join messages on id = message_id where id = $1`,
+  const { rows } = await sql.query<
+    Omit<Original, 'raw'> & { sha256: string | null; bytes: Buffer | null; size: number }
+  >(
+    `select sha256, bytes, size, received_at as "receivedAt", coalesce(scope like 'article:%', false) as placed
+     from messages left join raw_mail on message_id = id where id = $1`,
     [messageId],
   );
-  const [row] = rows;
-  return row ? { raw: toStoredRaw(row), receivedAt: row.receivedAt, labelled: row.labelled } : null;
+  if (!rows[0]) return null;
+  const { sha256, bytes, size, ...original } = rows[0];
+  return { ...original, raw: sha256 === null ? null : toStoredRaw({ sha256, bytes, size }) };
 }

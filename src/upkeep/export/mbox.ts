@@ -1,6 +1,6 @@
 // All posts as an mbox (RFC 4155, quoted as mboxrd) that imports again to the same pages and comments.
 import { eachPost, type PlacedPost } from '../../content/export.js';
-import { loadOriginal, type Original } from '../../ledger/originals.js';
+import { loadOriginal } from '../../ledger/originals.js';
 import type { Site } from '../../site/site.js';
 import type { Sql } from '../../storage/db.js';
 import { mailOf } from './remade-mail.js';
@@ -19,18 +19,16 @@ export async function* mboxOf(
     if (post.opens || post.pageId === null) thread = new Set();
     const original = post.messageId === null ? null : await loadOriginal(tx, post.messageId);
     const isAnswered = post.opens && next?.pageId === post.pageId;
-    const unfit = ({ labelled }: Original) =>
-      labelled || post.editedAt !== null || (isAnswered && post.mailId === null);
-    if (original && (asReceived || !unfit(original))) {
+    const isPlaced = original?.placed ?? true;
+    const makesItAgain = !isPlaced && post.editedAt === null && !(isAnswered && post.mailId === null);
+    if (original?.raw && (asReceived || makesItAgain)) {
       const { raw, receivedAt } = original;
       yield* entry(post, receivedAt, raw.kind === 'bytes' ? [raw.bytes] : blobs.read(raw.sha256));
     } else {
-      // A comment that no reference of its own ties to its page answers the page's first post.
+      // A comment that its own references did not bring to its page answers the page's first post.
       const [opener] = thread;
       const refs =
-        opener && original?.labelled !== false
-          ? [...post.refs.filter((id) => thread.has(id) && id !== opener), opener]
-          : post.refs;
+        opener && isPlaced ? [...post.refs.filter((id) => thread.has(id) && id !== opener), opener] : post.refs;
       yield* entry(post, post.date, mailOf(post, { messageId: idOf(post), refs }, blobs));
     }
     thread.add(idOf(post));

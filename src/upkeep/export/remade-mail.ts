@@ -3,6 +3,7 @@ import { Readable } from 'node:stream';
 import MailComposer from 'nodemailer/lib/mail-composer';
 import type { PlacedPost } from '../../content/export.js';
 import { escapeHtml } from '../../mime/body/escape.js';
+import { readBody } from '../../mime/body/index.js';
 import type { BlobStore } from '../../storage/blobs.js';
 
 const STORED_FILE = /(?<=<(?:img src|a href)=")\/files\/([0-9a-f]{64})/g;
@@ -25,7 +26,9 @@ export function mailOf(
     inReplyTo: bracketed[0],
     references: bracketed.toReversed(),
     text: tags.map((tag) => `${tag}\n`).join('') + post.text,
-    html: tags.map((tag) => `<p>${escapeHtml(tag)}</p>`).join('') + post.html.replace(STORED_FILE, 'cid:$1'),
+    ...(!isPlainText(post) && {
+      html: tags.map((tag) => `<p>${escapeHtml(tag)}</p>`).join('') + post.html.replace(STORED_FILE, 'cid:$1'),
+    }),
     attachments: files.map(({ name, type, sha256 }) => ({
       filename: name ?? false,
       contentType: type,
@@ -36,6 +39,16 @@ export function mailOf(
   })
     .compile()
     .createReadStream();
+}
+
+/** Its HTML says no more than its text, which then comes back more exactly alone. */
+function isPlainText({ text, html, title, author, refs }: PlacedPost): boolean {
+  const from = author.address === null ? null : { address: author.address, name: author.name };
+  const envelope = { recipients: [], filesByReference: new Map(), prefix: null, suffix: null };
+  return (
+    html ===
+    readBody({ ...envelope, pieces: [{ kind: 'text', text }], subject: title, from, isReply: refs.length > 0 }).html
+  );
 }
 
 function tagsOf({ introduction, source, categories, pageId, section }: PlacedPost): string[] {
