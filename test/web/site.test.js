@@ -79,7 +79,7 @@ test('a stranger sees no address from a header, and a member sees the text as it
   const outer =
     'From: "erin@hidden.example" <erin@hidden.example>\r\nSubject: Ask frank@hidden.example\r\n' +
     'Message-ID: <id@hidden.example>\r\nContent-Type: multipart/mixed; boundary=b\r\n\r\n--b\r\n\r\n' +
-    'On Monday, Gail <gail@hidden.example> wrote:\r\n> Try hal@hidden.example\r\n\r\nErin@hidden.example is me.\r\nWrite to sales@shown.example\r\n' +
+    'On Monday, Gail <gail@hidden.example> wrote:\r\n> Try hal@hidden.example\r\n\r\nF> To: ivy@hidden.example\r\nErin@hidden.example is me.\r\nWrite to sales@shown.example\r\n' +
     `--b\r\nContent-Type: message/rfc822\r\n\r\n${inner}--b--\r\n`;
   const { path } = await publish(outer);
   const page = await textAt(path);

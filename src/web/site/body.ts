@@ -27,7 +27,8 @@ const TAG = /(<[^>]*>)/;
 const ENTITY = /(&#?\w{1,10};)/;
 const LINE_END = /(\n|<br>|<\/?(?:p|div|li|pre|tr|blockquote|details)\b[^>]*>)/;
 /** Signs that a client copied a line from headers: "To: …", "… wrote:", or an address in brackets. */
-const FROM_HEADERS = /^\s*(?:from|to|b?cc|sender|reply-to|de|à|von|an)\s?:|:\s*$|&lt;[^\s&@]{1,200}@|\[mailto:/i;
+const FROM_HEADERS =
+  /^.{0,12}?\b(?:from|to|b?cc|sender|reply-to|de|von|an)\s?:|^à\s?:|:\s*$|&lt;[^\s&@]{1,200}@|\[mailto:/i;
 
 export function dressBody(stored: string, authorAddress: string | null, dressing: Dressing): string {
   const { t, base, anchors, highlighter } = dressing;
