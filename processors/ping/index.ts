@@ -6,7 +6,7 @@ import { countWaiting } from './mentions.js';
 import { decideMention, showMentions, showSent } from './mentions-screen.js';
 import { type PingContext, type PingParams, params } from './params.js';
 import { forgetRates } from './rates.js';
-import type { Admitted } from './receiving.js';
+import type { Accepted } from './receiving.js';
 import { render } from './render.js';
 import type { Outgoing } from './sent.js';
 import { listServers } from './servers.js';
@@ -56,7 +56,7 @@ export default defineProcessor({
       retryDelaysMs: RETRY_DELAYS_MS,
       run: async (ping: Outgoing, context) => (await import('./sending.js')).send(ping, context),
     },
-    verify: async (claim: Admitted, context) => (await receiving()).verify(claim, context),
+    verify: async (claim: Accepted, context) => (await receiving()).verifyWebmention(claim, context),
     check: {
       timeoutMs: JOB_MS,
       run: async (server: { id: number }, context) => (await monitoring()).checkServer(server, context),

@@ -27,6 +27,8 @@ type Refusal = keyof typeof REFUSALS;
 const INVALID_PARAMS = -32602;
 /** A private page takes longer to look up than a missing one, so both answers wait this long. */
 const NO_TARGET_MS = 250;
+/** Callers with slow sources could otherwise build a backlog without end. */
+const LONGEST_WAIT_MS = 3_600_000;
 
 interface Claim {
   protocol: Mention['protocol'];
@@ -35,9 +37,14 @@ interface Claim {
   ip: string;
 }
 
-export interface Admitted extends Pick<Claim, 'protocol' | 'ip'> {
+interface Admitted extends Pick<Claim, 'protocol' | 'ip'> {
   source: string;
   page: number;
+}
+
+/** A Webmention whose source is yet to be fetched. */
+export interface Accepted extends Admitted {
+  at: number;
 }
 
 export async function receivePingback(params: readonly XmlRpcValue[], ip: string, context: PingContext) {
@@ -60,9 +67,14 @@ export async function receiveWebmention({ form, ip }: WebRequest, context: PingC
   const [source, target] = [form.get('source'), form.get('target')];
   if (!source || !target) return answer(400, 'Post "source" and "target" as application/x-www-form-urlencoded.');
   const admitted = await admit({ protocol: 'webmention', source, target, ip }, context);
-  if (typeof admitted !== 'string') await context.defer('verify', admitted);
+  if (typeof admitted !== 'string') await context.defer('verify', { ...admitted, at: Date.now() } satisfies Accepted);
   else if (admitted !== 'known') return answer(REFUSALS[admitted].status, REFUSALS[admitted].text);
   return answer(202, 'The Webmention is accepted, and will be verified.');
+}
+
+export async function verifyWebmention({ at, ...claim }: Accepted, context: PingContext): Promise<void> {
+  const outcome = Date.now() - at > LONGEST_WAIT_MS ? 'waited_too_long' : await verify(claim, context);
+  context.log.info('a Webmention was handled', { source: claim.source, page: `article:${claim.page}`, outcome });
 }
 
 /** It fetches nothing: the name and the URL are only the caller's word. */
@@ -100,7 +112,7 @@ async function findTarget(target: unknown, context: PingContext): Promise<Page |
 }
 
 /** Fetches the source, and brings its mention in line with what it says now. */
-export async function verify(claim: Admitted, context: PingContext): Promise<'stored' | Refusal> {
+async function verify(claim: Admitted, context: PingContext): Promise<'stored' | Refusal> {
   const { db, params, site } = context;
   const { protocol, source } = claim;
   const page = await publicPage(claim.page, context);

@@ -67,7 +67,11 @@ test('reads a megabyte of an endless or tightly packed answer, and nothing of a 
   const zeros = Buffer.alloc(8 * MEGABYTE);
   const packed = (encoding, body) => ({ headers: { 'content-encoding': encoding }, body });
   const bomb = Buffer.concat(Array(128).fill(gzipSync(zeros)));
-  for (const answer of [endless, packed('gzip', bomb), packed('br', brotliCompressSync(zeros, { params: { [constants.BROTLI_PARAM_QUALITY]: 1 } }))]) {
+  for (const answer of [
+    endless,
+    packed('gzip', bomb),
+    packed('br', brotliCompressSync(zeros, { params: { [constants.BROTLI_PARAM_QUALITY]: 1 } })),
+  ]) {
     const { body, truncated } = await fetchWith(open.serve('/large', answer));
     assert.deepEqual([body.length, truncated], [MEGABYTE, true]);
   }

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 import { readXmlRpcResponse } from 'postbag';
 import { deletePage, requirePage, setStatus } from '#built/content/pages.js';
+import { oweEffects } from '#built/ledger/effects.js';
 import { NEWS, OPEN_QUEUE } from '../../support/site.js';
 import { linking, makePingSite, startPeer } from './rig.js';
 
@@ -113,6 +114,17 @@ test('updates a Webmention that is sent again, asks approval for new words, and 
   await decide(source, 'reject');
   assert.equal(await resend({ status: 410 }), 'rejected Spam');
   assert.equal(await resend(linking(page.url, 'Again')), 'rejected Spam');
+});
+
+test('drops a Webmention that has waited an hour for its turn', async () => {
+  const { id: page } = await site.page();
+  const owe = (path, at) => {
+    const json = JSON.stringify({ protocol: 'webmention', ip: '127.0.0.1', source: peer.url + path, page, at });
+    return { kind: 'ping.jobs.verify', key: path, lane: 'test', messageId: null, payload: { json, queue: null } };
+  };
+  await oweEffects(site.db, [owe('/stale', Date.now() - 3_700_000), owe('/fresh', Date.now())]);
+  await site.finish();
+  assert.deepEqual([peer.to('/stale').length, peer.to('/fresh').length], [0, 1]);
 });
 
 test("keeps a merged page's mentions and its old URL, and deletes them with the page", async () => {
