@@ -13,7 +13,7 @@ import { overviewRoutes } from './overview.js';
 import { pageEditorRoutes } from './page-editor.js';
 import { pageRoutes } from './pages.js';
 import { reviewRoutes } from './review.js';
-import { show } from './screen.js';
+import { addToMenu, show } from './screen.js';
 import { sectionRoutes } from './sections.js';
 import { sourceRoutes } from './source.js';
 import { userRoutes } from './users.js';
@@ -35,13 +35,13 @@ const PARTS = [
 
 export async function consoleRoutes(app: FastifyInstance, { web }: WebOptions): Promise<void> {
   app.addHook('onRequest', requireRole('associate'));
+  const hooks = webHooksOf(web.features);
+  addToMenu(app, hooks);
   for (const addRoutes of PARTS) addRoutes(app, web);
 
-  const hooks = webHooksOf(web.features);
-  app.get('/processors', async ({ viewer }, reply) => {
-    const view = { processors: await hooks.list(), shortcuts: await hooks.links(viewer) };
-    return show(reply, 'processors', { title: viewer.t('Processors'), ...view });
-  });
+  app.get('/processors', async ({ viewer }, reply) =>
+    show(reply, 'processors', { title: viewer.t('Processors'), processors: await hooks.list() }),
+  );
   processorRoutes(app, web, {
     base: '/processors',
     area: 'console',

@@ -1,7 +1,8 @@
 // The frame of every screen of the console, and what its forms share.
-import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { Mistake } from '../../config/mistake.js';
 import { type Change, changeContent } from '../../content/change.js';
+import type { HookLink, WebHooks } from '../../hooks/web-hooks.js';
 import { msgid } from '../../i18n/msgid.js';
 import type { View } from '../browser.js';
 import { type Fields, formOf } from '../forms.js';
@@ -23,13 +24,25 @@ const MENU = {
   jobs: msgid('Jobs'),
 };
 
+/** The processors' links follow the console's own. */
+export function addToMenu(app: FastifyInstance, hooks: WebHooks): void {
+  app.decorateRequest('hookLinks');
+  app.addHook('preHandler', async (request) => request.setDecorator('hookLinks', await hooks.links(request.viewer)));
+}
+
+function menuFor(request: FastifyRequest) {
+  const own = Object.entries(MENU).map(([name, label]): HookLink => {
+    return { path: name ? `/console/${name}` : '/console', label: request.viewer.t(label), count: null };
+  });
+  const links = [...own, ...request.getDecorator<HookLink[]>('hookLinks')];
+  const [nearest] = links
+    .filter(({ path }) => request.url.startsWith(path))
+    .sort((a, b) => b.path.length - a.path.length);
+  return links.map((link) => ({ ...link, current: link === nearest }));
+}
+
 export function show(reply: FastifyReply, screen: string, view: View): FastifyReply {
-  const here = reply.request.routeOptions.url?.split('/')[2] ?? '';
-  const menu = Object.entries(MENU).map(([name, label]) => ({
-    path: name ? `/console/${name}` : '/console',
-    label,
-    current: name === here,
-  }));
+  const menu = menuFor(reply.request);
   const frame = { screen: `console/${screen}`, menu, words: WORDS, styles: ['console/console.css'] };
   return reply.view('console/frame', { ...frame, wide: true, unlisted: true, ...view });
 }

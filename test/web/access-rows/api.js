@@ -6,10 +6,10 @@ import { ANYONE, ASSOCIATES, USERS } from '../world.js';
 export async function rows({ web, places, actionId }) {
   const tokens = {};
   for (const role of USERS) tokens[role] = await tokenFor(web, role);
-  const { pageId, word } = places.at(-1);
+  const { pageId, word, section } = places.at(-1);
   const [{ id: messageId }] = await web.messages({ subject: `About ${word}` });
-  const doomed = await web.post(mail({ id: 'doomed.api@example.org', from: 'x@example.org' }));
-  const comment = await web.post(mail({ refs: ['doomed.api@example.org'], from: 'x@example.org' }));
+  const doomed = await web.post(mail({ id: 'doomed.api@example.org', from: 'x@example.org' }), { queue: section });
+  const comment = await web.post(mail({ refs: ['doomed.api@example.org'], from: 'x@example.org' }), { queue: section });
   const idOf = (anchor) => anchor.split(':')[1];
 
   /** Without a token every route answers 401, which is here counted as the refusal that the row expects. */
@@ -54,7 +54,7 @@ export async function rows({ web, places, actionId }) {
     forAssociates('POST /messages/:id/release', messageId, { status: 409 }),
     forAssociates('POST /messages/:id/discard', messageId, { status: 409 }),
     forAssociates('POST /messages/:id/replay', messageId, { status: 202 }),
-    forAssociates('POST /queues/:name/messages', 'news', { body: mail({ from: 'x@example.org' }), status: 202 }),
+    forAssociates('POST /queues/:name/messages', section, { body: mail({ from: 'x@example.org' }), status: 202 }),
     forAssociates('POST /actions', null, { body: { title: 'Look' }, status: 201 }),
     forAssociates('PATCH /pages/:id', pageId, { body: { locked: false } }),
     forAssociates('DELETE /comments/:id', idOf(comment.comment), { status: 204 }),

@@ -4,10 +4,12 @@ import { mail } from '../../support/mail.js';
 import { ASSOCIATES } from '../world.js';
 
 export async function rows({ web, places }) {
-  const { pageId, sectionId, word } = places.at(-1);
+  const { pageId, sectionId, word, section } = places.at(-1);
   const [{ id: messageId }] = await web.messages({ subject: `About ${word}` });
-  const doomed = await web.post(mail({ id: 'doomed.console@example.org', from: 'x@example.org' }));
-  const comment = await web.post(mail({ refs: ['doomed.console@example.org'], from: 'x@example.org' }));
+  const doomed = await web.post(mail({ id: 'doomed.console@example.org', from: 'x@example.org' }), { queue: section });
+  const comment = await web.post(mail({ refs: ['doomed.console@example.org'], from: 'x@example.org' }), {
+    queue: section,
+  });
   const spareSection = await web.change((change) => createSection(change, plainSection('spare')));
   const spareUser = async () => (await web.test.sql("select id from users where nick = 'spare'"))[0].id;
   const user = { email: 'spare@example.org', role: 'member' };
@@ -20,7 +22,8 @@ export async function rows({ web, places }) {
     ['', '/*'].map((rest) => ({
       route: `${method} /console/processors/:name${rest}`,
       path: `/console/processors/none${rest}`,
-      status: ['GET', 'POST'].includes(method) ? 404 : 400,
+      // The others are sent without the form's token.
+      status: ['GET', 'POST'].includes(method) ? 404 : 403,
     })),
   );
   return [

@@ -4,7 +4,7 @@ import { accessibilityFaults, openBrowser, openTab, unreachableControls } from '
 import { mail } from '../../support/mail.js';
 import { idOf, makeConsole } from './site.js';
 
-const { web, strict, submit } = await makeConsole({ after }, {}, { prefix: '/mail' });
+const { web, strict, submit } = await makeConsole({ after }, undefined, { prefix: '/mail' });
 const browser = await openBrowser({ after });
 
 test('a mail arrives, is held, is released, is read and is found, all without scripts', async () => {

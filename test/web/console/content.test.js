@@ -7,7 +7,21 @@ import { findUser } from '#built/content/users.js';
 import { mail } from '../../support/mail.js';
 import { hiddenFieldsOf, idOf, makeConsole } from './site.js';
 
-const { web, ada, submit } = await makeConsole({ after });
+const PAGER = `export default {
+  name: 'pager',
+  version: '1.0.0',
+  description: 'Calls someone.',
+  params: { pin: { type: 'string', secret: true } },
+  hooks: {
+    link: () => [{ label: 'Calls', path: '/calls', count: 3 }],
+    serve: { console: { 'GET /calls': () => ({ title: 'Open calls', html: 'Three wait.' }) } },
+  },
+};`;
+
+const { web, ada, submit } = await makeConsole({ after }, (site) => {
+  site.write('processors/pager.mjs', PAGER);
+  return { processors: { pager: { pin: 'not-for-the-screen' } } };
+});
 
 const exported = async (anchor) => (await web.content()).find((post) => post.anchor === anchor);
 
@@ -145,4 +159,12 @@ test('an address is disabled and enabled again', async () => {
   );
   await submit('/addresses/enable', { address: 'gone@example.net' });
   assert.deepEqual(await listDisabled(web.db), []);
+});
+
+test('a processor is listed without its secret, and its page is in the menu', async () => {
+  const { text } = await ada.get('/console/processors');
+  assert.match(text, /Calls someone.*pin: &quot;\*\*\*/s);
+  assert.doesNotMatch(text, /not-for-the-screen/);
+  const [, path] = /href="([^"]+)">Calls <span[^>]*>3</.exec(text);
+  assert.match((await ada.get(path)).text, /aria-current="page">Calls.*Open calls.*Three wait/s);
 });

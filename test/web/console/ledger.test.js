@@ -150,7 +150,8 @@ test('an uploaded mail is explained by the chosen queue, and nothing is stored',
 });
 
 test('jobs are listed from PostgreSQL and from Redis', async (t) => {
-  const onRedis = await makeConsole(t, { redis: (await startRedis(t)).url });
+  const { url } = await startRedis(t);
+  const onRedis = await makeConsole(t, () => ({ redis: url }));
   for (const [site, backend] of [
     [{ web, ada }, 'PostgreSQL'],
     [onRedis, 'Redis'],

@@ -3,18 +3,18 @@ import { makeWeb } from '../../support/http.js';
 import { mail } from '../../support/mail.js';
 import { NEWS, OPEN_QUEUE } from '../../support/site.js';
 
-export async function makeConsole(t, settings = {}, options = {}) {
+export async function makeConsole(t, settings = () => ({}), options = {}) {
   const web = await makeWeb(
     t,
-    {
+    (site) => ({
       sections: [NEWS, { name: 'inner' }],
       queues: [OPEN_QUEUE, { name: 'strict', allowed: ['any_member'], section: 'news' }],
       users: [
         { email: 'ada@example.org', role: 'associate' },
         { email: 'mia@example.org', role: 'member' },
       ],
-      ...settings,
-    },
+      ...settings(site),
+    }),
     options,
   );
   const ada = await web.visitor('ada');
