@@ -1,12 +1,13 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
+import { request } from 'node:http';
 import { Readable } from 'node:stream';
 import { after, test } from 'node:test';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { makeWeb } from '../../support/http.js';
 import { mail } from '../../support/mail.js';
 import { NEWS, OPEN_QUEUE } from '../../support/site.js';
-import { openApi } from './client.js';
+import { openApi, tokenFor } from './client.js';
 
 const LIMIT = 3_000_000;
 const web = await makeWeb(
@@ -105,6 +106,16 @@ test('what cannot be taken is refused, and leaves nothing in the ledger', async 
   assert.equal(fault(await ada(route, { raw: 'x' })), '415 unsupported_type');
   assert.equal(fault(await ada('POST /queues/none/messages', mail())), '404 not_found');
   assert.equal((await web.messages()).length, before);
+});
+
+test('an upload that breaks off is not taken', async () => {
+  const before = (await web.messages()).length;
+  const headers = { authorization: `Bearer ${await tokenFor(web, 'ada')}`, 'content-type': 'message/rfc822' };
+  const upload = request(`${web.url}/api/v1/queues/q/messages`, { method: 'POST', headers }).on('error', () => {});
+  await new Promise((done) => upload.write(mail({ body: 'x'.repeat(LIMIT - 1000) }), done));
+  upload.destroy();
+  assert.equal((await deliver({})).outcome, 'page');
+  assert.equal((await web.messages()).length, before + 1);
 });
 
 test('neither the token nor Authentication-Results proves a sender', async () => {
