@@ -62,6 +62,8 @@ export function matching(filter: MessageFilter, values: unknown[]): string {
   add(filter.ids, (ids) => `m.id = any(${ids})`);
   add(filter.queue, (queue) => `m.queue = ${queue}`);
   add(filter.outcomes, (outcomes) => `m.outcome = any(${outcomes})`);
+  // The backlog lists these, so no index on the ledger has to.
+  if (filter.outcomes?.every((outcome) => outcome === 'pending')) conditions.push('m.id in (select id from backlog)');
   add(filter.reasonCode, (code) => `m.reason_code = ${code}`);
   add(sender, (slot) =>
     sender?.startsWith('@') ? `right(m.sender, length(${slot})) = ${slot}` : `m.sender = ${slot}`,
