@@ -77,7 +77,7 @@ export async function showSent(context: PingContext): Promise<WebResponse> {
     failed: html`<span class="badge bad">${t('Ping failed')}</span>`,
   };
   const rows = pings.map(
-    ({ page, target, status, detail, triedAt }) => html`<td class="main"><p class="meta">${target}</p></td>
+    ({ page, target, status, detail, triedAt }) => html`<td class="line"><p class="meta">${target}</p></td>
 <td>${pages.get(page)}<div class="hint">${time(context, triedAt)}</div></td>
 <td>${badges[status]} <span class="hint" lang="en">${detail}</span></td>`,
   );

@@ -37,12 +37,12 @@ export async function saveProfile(context: PingContext, { t }: Translator, site:
     monitor: changes.monitor ?? known?.monitor ?? false,
     addresses,
   };
+  if (addresses.length === 0) {
+    profile.addresses = (await addressesOf(url.hostname).catch(() => [])).map(({ address }) => address);
+  }
   // Only a server that is treated unlike a stranger needs to be told from one.
-  if (addresses.length === 0 && profile.mayMonitor !== context.params.strangersMayMonitor) {
-    const found = await addressesOf(url.hostname).catch(() =>
-      refuse(t('{host} cannot be resolved. Give the addresses that it calls from.', { host: url.hostname })),
-    );
-    profile.addresses = found.map(({ address }) => address);
+  if (profile.addresses.length === 0 && profile.mayMonitor !== context.params.strangersMayMonitor) {
+    refuse(t('{host} cannot be resolved. Give the addresses that it calls from.', { host: url.hostname }));
   }
   await storeProfile(context.db, profile);
   if (known?.monitor && !profile.monitor) {

@@ -22,7 +22,7 @@ export async function showServers(context: PingContext): Promise<WebResponse> {
   const home = `${context.site.consoleUrl}/servers`;
   const rows = (await listServers(context)).map((server) => {
     const on = switchesIn(translator).filter(([name]) => server[name]);
-    return html`<td class="main"><a href="${home}/${server.id}" dir="auto">${server.name}</a>
+    return html`<td class="line"><a href="${home}/${server.id}" dir="auto">${server.name}</a>
 ${!server.reviewed && html`<span class="badge warn">${t('Not reviewed')}</span>`}<p class="meta">${server.url}</p></td>
 <td>${on.map(([, label]) => html`<span class="badge info">${label}</span> `)}</td>
 <td class="hint">${server.pingedAt && time(context, server.pingedAt)}</td>
@@ -81,8 +81,9 @@ function editor({ csrfField }: WebRequest, context: PingContext, values: Form, s
   const translator = context.translator();
   const { t } = translator;
   const field = (name: Exclude<keyof Form, keyof Switches>, label: string, hint?: string, attributes?: Html) =>
-    html`<label class="field">${label}<input name="${name}" value="${values[name]}"${attributes}>
-${hint && html`<span class="hint">${hint}</span>`}</label>`;
+    html`<div class="field"><label for="${name}">${label}</label>
+<input id="${name}" name="${name}" value="${values[name]}"${hint && html` aria-describedby="${name}-hint"`}${attributes}>
+${hint && html`<span class="hint" id="${name}-hint">${hint}</span>`}</div>`;
   const boxes = switchesIn(translator).map(
     ([name, label]) =>
       html`<label><input type="checkbox" name="${name}"${values[name] && html` checked`}> ${label}</label>`,

@@ -69,6 +69,7 @@ test('takes only reviewed servers where strangers are shut out', async (t) => {
 
 test('knows a monitor by its address', async () => {
   const url = `${peer.url}/watcher`;
+  await site.test.sql('delete from ping_servers');
   await save(url, { addresses: '127.0.0.0/8' });
   await assert.rejects(site.call('monitor.ping'), { code: 49 });
   await save(url, { addresses: '192.0.2.0/24' });
