@@ -22,16 +22,16 @@ export async function showServers(context: PingContext): Promise<WebResponse> {
   const home = `${context.site.consoleUrl}/servers`;
   const rows = (await listServers(context)).map((server) => {
     const on = switchesIn(translator).filter(([name]) => server[name]);
-    return html`<td class="line"><a href="${home}/${server.id}" dir="auto">${server.name}</a>
-${!server.reviewed && html`<span class="badge warn">${t('Not reviewed')}</span>`}<p class="meta">${server.url}</p></td>
-<td>${on.map(([, label]) => html`<span class="badge info">${label}</span> `)}</td>
+    return html`<td class="main"><a href="${home}/${server.id}" dir="auto">${server.name}</a>
+${!server.reviewed && html`<span class="badge warn">${t('Not reviewed')}</span>`}<p class="meta">${server.url}</p>
+${on.map(([, label]) => html`<span class="badge info">${label}</span> `)}</td>
 <td class="hint">${server.pingedAt && time(context, server.pingedAt)}</td>
 <td>${lastCheck(server, context)}</td>`;
   });
   return screen(
     context,
     '/servers',
-    html`${table(context, [t('Server'), t('Switches'), t('Last ping'), t('Last check')], rows)}
+    html`${table(context, [t('Server'), t('Last ping'), t('Last check')], rows)}
 <p><a class="button primary" href="${home}/new">${t('New server')}</a></p>`,
   );
 }
@@ -40,7 +40,7 @@ function lastCheck({ checkedAt, error, down }: Server, context: PingContext): Ht
   if (!checkedAt) return null;
   const { t } = context.translator();
   const [tone, label] = down ? ['bad', t('Down')] : error ? ['warn', t('Failing')] : ['good', t('Up')];
-  return html`<span class="badge ${tone}">${label}</span> <span class="hint">${time(context, checkedAt)}</span>
+  return html`<span class="badge ${tone}">${label}</span> <span class="meta">${time(context, checkedAt)}</span>
 ${error && html`<span class="meta" lang="en">${error}</span>`}`;
 }
 
