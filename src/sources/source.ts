@@ -24,6 +24,8 @@ export interface PollResult {
 
 /** One call at a time, except that `close` may come at any moment. */
 export interface Source {
+  /** The places of the messages that the server lists and, as of the last poll, will not give. */
+  readonly withheld?: readonly string[];
   /** Connects, signs in and opens the folder. It changes nothing and does not use the intake. */
   check(): Promise<{ waiting: number | null }>;
   /**

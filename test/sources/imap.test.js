@@ -185,10 +185,10 @@ for (const [answer, config] of [
     const server = await startDovecot({ config });
     t.after(() => server.stop());
     const options = { afterFetch: DELETE, maxPerTick: 1 };
-    const { drain, ledger, mailbox, logged, settings } = await proxiedRig(t, server, 'imap', mails(3), options);
+    const { drain, source, ledger, mailbox, logged, settings } = await proxiedRig(t, server, 'imap', mails(3), options);
     chmodSync(mailbox.list()[1].file, 0);
-    for (let tries = 0; tries < 3; tries++) await drain().catch(({ kind }) => assert.equal(kind, 'connection'));
     await drain();
+    assert.deepEqual(source.withheld, ['INBOX, UID 2']);
     assert.deepEqual([ledger.texts, mailbox.list().length], [[mail(1), mail(3)], 1]);
     assert.match(logged[0], /will not give INBOX, UID 2/);
     chmodSync(mailbox.list()[0].file, 0o600);

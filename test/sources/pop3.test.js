@@ -88,13 +88,14 @@ test('takes both of two messages that share an id', async (t) => {
 
 test('steps over a message that the server will not give, and takes it once it does', async (t) => {
   const answers = { ...TWO, 'RETR 1': '-ERR unreadable' };
-  const { poll, ledger, heard, logged } = await scripted(t, answers, { afterFetch: DELETE });
+  const { poll, source, ledger, heard, logged } = await scripted(t, answers, { afterFetch: DELETE });
   await poll();
+  assert.deepEqual(source.withheld, ['UIDL a']);
   assert.deepEqual(heard.slice(-4), ['RETR 1', 'RETR 2', 'DELE 2', 'QUIT']);
   assert.match(logged[0], /will not give UIDL a: unreadable/);
   Object.assign(answers, TWO, { UIDL: '+OK\r\n1 a\r\n.' });
   await poll();
-  assert.deepEqual(ledger.texts, [mail(2), mail(1)]);
+  assert.deepEqual([ledger.texts, source.withheld], [[mail(2), mail(1)], []]);
 });
 
 test('still owes its deletes when QUIT fails', async (t) => {

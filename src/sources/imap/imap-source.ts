@@ -28,6 +28,7 @@ interface Survey {
 }
 
 export class ImapSource implements Source {
+  withheld: string[] = [];
   private readonly bell = new Doorbell();
   private readonly progress = new Progress();
   private connection: ImapConnection | null = null;
@@ -65,16 +66,17 @@ export class ImapSource implements Source {
   poll(signal: AbortSignal): Promise<PollResult> {
     return this.polls.run(signal, async (recorder, stopped) => {
       try {
-        const survey = await this.survey(stopped);
-        await this.take(survey, recorder);
-        this.progress.cautious = false;
+        const survey = await this.fetch(recorder, stopped);
+        if (!survey) {
+          this.disconnect();
+          return true;
+        }
         await this.settleOwed(survey);
         this.viewIsLive ||= survey.more;
         return survey.more;
       } catch (error) {
         // An old notice must not cut short the pause after a failure.
         this.bell.reset();
-        this.progress.cautious ||= error instanceof Dismissal;
         throw error;
       }
     });
@@ -93,6 +95,26 @@ export class ImapSource implements Source {
     this.connection = null;
     this.polls.stop();
     await connection?.close();
+  }
+
+  /**
+   * Null when the server hung up over a message. The next poll gets further, and has to follow at once, since
+   * `run --once` would otherwise start from the same message each time.
+   */
+  private async fetch(recorder: Recorder, stopped: () => boolean): Promise<Survey | null> {
+    const { progress } = this;
+    try {
+      const survey = await this.survey(stopped);
+      const { hungUp } = await this.take(survey, recorder);
+      if (hungUp) return null;
+      progress.cautious = false;
+      this.withheld = survey.cursor.skipped.map((uid) => this.placeOf(uid));
+      return survey;
+    } catch (error) {
+      if (!(error instanceof Dismissal) || progress.cautious) throw error;
+      progress.cautious = true;
+      return null;
+    }
   }
 
   /** A connection that has lain idle may be dead, which is no fault if a new one works. */
@@ -136,26 +158,37 @@ export class ImapSource implements Source {
     };
   }
 
-  private async take({ connection, recorded, cursor, listed }: Survey, recorder: Recorder): Promise<void> {
+  private async take(
+    { connection, recorded, cursor, listed }: Survey,
+    recorder: Recorder,
+  ): Promise<{ hungUp: boolean }> {
     const leaves = this.context.queue.afterFetch.kind !== 'keep';
     try {
       for await (const message of download(connection, listed, this.context)) {
         const { uid } = message;
-        const place = `${this.settings.folder}, UID ${uid}`;
+        const place = this.placeOf(uid);
         cursor.skipped = cursor.skipped.filter((other) => other !== uid);
         if ('refusal' in message) this.skip(cursor, message, place);
         cursor.uid = Math.max(cursor.uid, uid);
-        if ('refusal' in message) continue;
+        if ('refusal' in message) {
+          if (message.hungUp) return { hungUp: true };
+          continue;
+        }
         const { raw, receivedAt } = message;
         const receipt = leaves && raw.kind !== 'oversized' ? { key: receiptKey(cursor, uid), owed: true } : null;
         this.mayOwe ||= leaves;
         recorded = formatCursor(cursor);
         await recorder.add({ raw, place, receivedAt, envelope: null, receipt }, recorded);
       }
+      return { hungUp: false };
     } finally {
       await recorder.flush();
       this.progress.reach(recorded, cursor);
     }
+  }
+
+  private placeOf(uid: number): string {
+    return `${this.settings.folder}, UID ${uid}`;
   }
 
   private skip(cursor: Cursor, { uid, refusal, hungUp }: Refused, place: string): void {

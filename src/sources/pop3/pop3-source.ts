@@ -23,6 +23,7 @@ interface Visit {
 }
 
 export class Pop3Source implements Source {
+  withheld: string[] = [];
   private session: Pop3Session | null = null;
   private visit: Visit | null = null;
   private readonly polls: Polls;
@@ -73,6 +74,7 @@ export class Pop3Source implements Source {
     const session = await this.connect(stopped);
     const keys = distinct(await session.listing('UIDL'));
     const receipts = await intake.receipts();
+    this.withheld = [];
     const gone = [...receipts.keys()].filter((key) => !keys.has(key));
     if (gone.length > 0) await intake.forget(gone);
 
@@ -118,6 +120,7 @@ export class Pop3Source implements Source {
       log.warn(`the server will not give UIDL ${key}: ${refusal.answer}; it stays there and is asked for again`);
     }
     this.warned.add(key);
+    this.withheld.push(`UIDL ${key}`);
     return null;
   }
 
