@@ -4,33 +4,44 @@ import type { PageStatus } from './access.js';
 import type { FoundTarget } from './target.js';
 import type { Joining, Thread, Threads } from './threads.js';
 
-/** Null when the mail opens a page of its own. `mayTouch` says whether the sender could post to a page by its thread. */
+interface JoiningContext {
+  threads: Threads;
+  newStatus: PageStatus;
+  /** Whether the sender could post to a page by its thread. */
+  mayTouch: (page: Thread) => boolean;
+  /** Whether the post that opens a page must go on opening it, whatever this mail's headers say. */
+  isSettled: (page: Thread) => boolean;
+}
+
+/** Null when the mail opens a page of its own. */
 export function chooseJoining(
   mail: Mail,
   target: Exclude<FoundTarget, { kind: 'section_comment' }>,
-  context: { threads: Threads; newStatus: PageStatus; mayTouch: (page: Thread) => boolean },
+  context: JoiningContext,
 ): Joining | null {
-  const { threads, newStatus, mayTouch } = context;
+  const { threads, newStatus, mayTouch, isSettled } = context;
+  const joining = (page: Thread, pages: Thread[]): Joining => ({
+    page,
+    absorbed: pages.filter((each) => each !== page && !isPinned(each) && !isSettled(each)),
+    keepsOpener: isSettled(page),
+  });
   // A merge never crosses sections, and never publishes a draft or hides what was published.
   const alike = (pages: Thread[], model: Pick<Thread, 'sectionId' | 'status'>) =>
     pages.filter((page) => page.sectionId === model.sectionId && page.status === model.status && mayTouch(page));
 
   if (target.kind === 'page' && target.by === 'thread') {
     const pages = [target.page, ...alike(target.related, target.page)];
-    const page = pages.find(isPinned) ?? oldest(pages) ?? target.page;
-    return { page, absorbed: pages.filter((each) => each !== page && !isPinned(each)) };
+    return joining(pages.find(isPinned) ?? oldest(pages.filter(isSettled)) ?? oldest(pages) ?? target.page, pages);
   }
 
   // A mail that is placed by hand gathers only the pages that its own early replies opened.
   const early = threads
     .expecting(mail)
-    .filter((page) => !isPinned(page) && page.opener.refs.some((id) => id === mail.messageId));
-  if (target.kind === 'page') {
-    return { page: target.page, absorbed: alike(early, target.page).filter((page) => page !== target.page) };
-  }
+    .filter((page) => !isPinned(page) && !isSettled(page) && page.opener.refs.some((id) => id === mail.messageId));
+  if (target.kind === 'page') return joining(target.page, alike(early, target.page));
   const pages = alike(early, { sectionId: target.section.id, status: newStatus });
   const page = oldest(pages);
-  return page ? { page, absorbed: pages.filter((each) => each !== page) } : null;
+  return page ? joining(page, pages) : null;
 }
 
 function isPinned(page: Thread): boolean {

@@ -18,7 +18,7 @@ export function rankOf(mail: Pick<Mail, 'references' | 'date' | 'fingerprint'>, 
 }
 
 export function chooseOpener(
-  { page, absorbed }: Joining,
+  { page, absorbed, keepsOpener }: Joining,
   post: Newcomer,
   answersOne: boolean,
 ): Pick<Thread, 'opener' | 'heads' | 'first'> {
@@ -30,6 +30,7 @@ export function chooseOpener(
   if (stands && !answersOne) heads.push(post);
   const first = lowest([...pages.map((each) => each.first), ...(stands ? [post] : [])]) ?? page.first;
 
+  if (keepsOpener) return { opener: page.opener, heads, first };
   if (post.placedBy === 'person') return { opener: post, heads, first };
   const keeps = !stands || page.locked || page.placedBy === 'person' || (page.placedBy && !answersPost(page.opener));
   // Where references run in a circle, no post is a head.

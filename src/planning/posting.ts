@@ -1,5 +1,5 @@
 // The shape of an accepted message: page or comment, whose, and with what it merges.
-import type { PageStatus } from './access.js';
+import { hasRole, type PageStatus } from './access.js';
 import type { Candidate } from './candidate.js';
 import type { User } from './directory.js';
 import type { Facts } from './facts.js';
@@ -56,7 +56,8 @@ export function planPosting(
   const newStatus = publishes ? 'published' : 'draft';
   const mayTouch = (page: Thread) =>
     !forbid(petitioner, { kind: 'page', by: 'thread', page, related: [] }, facts.sections);
-  const joining = chooseJoining(mail, target, { threads: facts.threads, newStatus, mayTouch });
+  const isSettled = (page: Thread) => isSettledAgainst(candidate, petitioner.sender, page);
+  const joining = chooseJoining(mail, target, { threads: facts.threads, newStatus, mayTouch, isSettled });
   if (!joining) {
     steps.push(
       publishes ? phrase('It opens a published page.') : phrase('It opens a draft, which waits to be published.'),
@@ -69,6 +70,15 @@ export function planPosting(
   steps.push(...describeJoining(joining, opens));
   const joined: FoundTarget = target.kind === 'page' ? { ...target, page: joining.page } : target;
   return { outcome: opens ? 'page' : 'comment', target: joined, joining, status: joining.page.status, author, post };
+}
+
+/**
+ * Anyone can type a Message-ID, References and an early Date, and so pose as the root of someone else's thread. Where
+ * headers are not taken on trust, a root that is already there stays.
+ */
+function isSettledAgainst({ origin, queue }: Candidate, sender: Sender, page: Thread): boolean {
+  const isTrusted = origin === 'import' || queue.verify === 'none' || hasRole(rightsOf(sender), 'associate');
+  return !isTrusted && page.opener.refs.length === 0;
 }
 
 function authorOf(sender: Sender, named: User | null): Author {

@@ -30,6 +30,7 @@ export interface Link {
 export interface Joining {
   page: Thread;
   absorbed: Thread[];
+  keepsOpener: boolean;
 }
 
 /** A post on its way into a page. */

@@ -234,3 +234,21 @@ test('ignores the site’s own mail, and records an automatic reply without a pa
     'report: report',
   );
 });
+
+test('lets no stranger pose as the root of someone’s page, or merge it into their own', async () => {
+  const send = (more) => site.post(proven({ from: 'eve@example.net', ...more }), { queue: 'public' });
+  await send({ id: 'own@example.net', date: '2001-01-01' });
+  const root = await send({ from: 'max@example.org', id: 'root@example.org' });
+  await send({ refs: ['root@example.org', 'bait@example.net'] });
+  assert.equal((await send({ id: 'bait@example.net', date: '2002-01-01' })).outcome, 'comment');
+  await send({ refs: ['own@example.net', 'root@example.org'] });
+  const { type, anchor } = await postOf(root);
+  assert.deepEqual([type, anchor], ['page', root.anchor]);
+});
+
+test('lets a root that comes late open its page, where senders have to be proven too', async () => {
+  const send = (more) => site.post(proven({ from: 'eve@example.net', ...more }), { queue: 'public' });
+  const { anchor } = await send({ refs: ['late@example.net'] });
+  const root = await send({ id: 'late@example.net' });
+  assert.deepEqual([root.outcome, root.anchor], ['page', anchor]);
+});
