@@ -51,7 +51,9 @@ async function dispatch(mail: AcceptedMail, context: MailContext<Values>): Promi
   const posting = { post: mail.comment ?? anchor, subject: mail.subject, mailbox };
   // Who gets it now and who waits is settled once, so that a retry after publication sends nobody a second copy.
   const { matches, isDraft } = await db.once('readers', async (sql) => {
-    if (page?.status === 'draft') await keepWaiting(sql, page.id, { ...posting, matches: matchesOf(false) });
+    if (page?.status === 'draft') {
+      await keepWaiting(sql, { pageId: page.id, messageId: mail.id }, { ...posting, matches: matchesOf(false) });
+    }
     return { matches: matchesOf(true), isDraft: page?.status === 'draft' };
   });
   await forward({ ...posting, matches }, context);

@@ -8,16 +8,23 @@ export const SETUP: Migration[] = [
     sql: `create table messages_dispatch_waiting (
             id bigint generated always as identity primary key,
             page_id bigint not null references page_anchors on delete cascade,
+            message_id bigint not null references messages on delete cascade,
             dispatch jsonb not null
           );
-          create index on messages_dispatch_waiting (page_id)`,
+          create index on messages_dispatch_waiting (page_id);
+          create index on messages_dispatch_waiting (message_id)`,
   },
 ];
 
-export async function keepWaiting(sql: Sql, pageId: number, dispatch: Dispatch): Promise<void> {
+/** The row goes when its page is deleted or its message erased. */
+export async function keepWaiting(
+  sql: Sql,
+  { pageId, messageId }: { pageId: number; messageId: number },
+  dispatch: Dispatch,
+): Promise<void> {
   if (dispatch.matches.length === 0) return;
-  const text = 'insert into messages_dispatch_waiting (page_id, dispatch) values ($1, $2)';
-  await sql.query(text, [pageId, JSON.stringify(dispatch)]);
+  const text = 'insert into messages_dispatch_waiting (page_id, message_id, dispatch) values ($1, $2, $3)';
+  await sql.query(text, [pageId, messageId, JSON.stringify(dispatch)]);
 }
 
 /** Oldest first. Of two runs that ask at once, only one gets each. */

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
 import { requirePage, setStatus } from '#built/content/pages.js';
 import { createUser, requireUser } from '#built/content/users.js';
+import { eraseMessages } from '#built/ledger/erasure.js';
 import { mail } from '../support/mail.js';
 import { freePort } from '../support/ports.js';
 import { makeSite, NEWS, OPEN_QUEUE } from '../support/site.js';
@@ -91,6 +92,19 @@ test('forwards a draft to associates at once, and to the others when it is first
     await opened.finish();
   }
   assert.deepEqual(readersOf('Draft'), ['ada', 'bob', 'sue']);
+});
+
+test('keeps no waiting forward of a mail that is erased', async () => {
+  const { anchor } = await post('Stays', { queue: 'drafts' });
+  await post(`Private ${anchor}`, { queue: 'drafts', from: 'ada@example.org', id: 'private@example.org' });
+  const waiting = async () =>
+    (await site.sql("select dispatch ->> 'subject' as subject from messages_dispatch_waiting order by id")).map(
+      (row) => row.subject,
+    );
+  assert.deepEqual(await waiting(), ['Stays', `Private ${anchor}`]);
+  const [{ id }] = await site.sql("select id from messages where mail_id = 'private@example.org'");
+  await opened.db.transaction((tx) => eraseMessages(tx, [id]));
+  assert.deepEqual(await waiting(), ['Stays']);
 });
 
 test('attaches the files that fit, byte for byte, and links the others', async () => {
