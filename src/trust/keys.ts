@@ -54,7 +54,7 @@ export class KeyDirectory {
     } catch (error) {
       const code = error instanceof Error && 'code' in error ? String(error.code) : 'an unknown fault';
       if (NO_SUCH_RECORD.has(code)) return null;
-      throw new ProofDeferred(`DNS gave no answer for the DKIM key ${name} (${code}); see "dnsServers" if this lasts`);
+      throw new ProofDeferred(`DNS gave no answer for the DKIM key ${name} (${code}); see "dns.servers" if this lasts`);
     }
   }
 }

@@ -145,3 +145,14 @@ test('the warnings that the decoder gives are translated, with their values', as
   );
   assert.match(warnings.map((warning) => translateWarning(french, warning)).join(), /<title> est donnée deux fois/);
 });
+
+test('the warnings about an assign tag are translated', () => {
+  const french = openCatalogues().translator('fr');
+  for (const why of [
+    'only a proven member or associate may use the assign tag',
+    'zed is not a user',
+    'zed may not read article:3',
+  ]) {
+    assert.match(translateWarning(french, `No action was made: ${why}.`), /^Aucune /);
+  }
+});

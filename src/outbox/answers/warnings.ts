@@ -1,4 +1,4 @@
-// The decoder's warnings are English text, so each is found again here in order to be translated.
+// A message's warnings are English text, so each is found again here in order to be translated.
 import type { Translator } from '../../i18n/index.js';
 import { msgid } from '../../i18n/msgid.js';
 
@@ -23,6 +23,9 @@ const WARNINGS = [
   msgid('A calendar file has no event that could be read.'),
   msgid('A TNEF file (winmail.dat) is damaged; what could be read was taken out.'),
   msgid('The text in a TNEF file (winmail.dat) is too long to show whole; the file is kept.'),
+  msgid('No action was made: only a proven member or associate may use the assign tag.'),
+  msgid('No action was made: {nick} is not a user.'),
+  msgid('No action was made: {nick} may not read {anchor}.'),
 ].map((sentence) => {
   const pattern = sentence.replace(/[.()]/g, '\\$&').replace(/\{(\w+)\}/g, '(?<$1>.+)');
   return { sentence, pattern: new RegExp(`^${pattern}$`) };

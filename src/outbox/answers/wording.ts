@@ -124,7 +124,10 @@ function titleOf({ t }: Voice, title: string | null): string {
 
 function describeFile({ t, language }: Voice, { name, type, size }: Attachment): string {
   const [unit, bytes] = size < 1e6 ? ['kilobyte', 1e3] : ['megabyte', 1e6];
-  const amount = (size / bytes).toLocaleString(language, { style: 'unit', unit, maximumSignificantDigits: 3 });
+  const amount =
+    size < 1e3
+      ? size.toLocaleString(language, { style: 'unit', unit: 'byte', unitDisplay: 'long' })
+      : (size / bytes).toLocaleString(language, { style: 'unit', unit, maximumSignificantDigits: 3 });
   return t('{name} ({size})', { name: singleLine(name ?? type, 200), size: amount });
 }
 
