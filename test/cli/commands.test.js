@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { Command } from 'commander';
 import { COMMANDS } from '#built/cli/commands.js';
 import { mail } from '../support/mail.js';
 import { freePort } from '../support/ports.js';
@@ -154,4 +155,18 @@ test('documents every command', () => {
     Object.keys(COMMANDS).filter((name) => !manual.includes(`| \`${name}`)),
     [],
   );
+});
+
+test('describes every argument and option in its help', async () => {
+  const bare = (command) => [
+    ...[...command.options, ...command.registeredArguments]
+      .filter(({ description }) => !description)
+      .map((each) => `${command.name()} ${each.name()}`),
+    ...command.commands.flatMap(bare),
+  ];
+  for (const [name, { load }] of Object.entries(COMMANDS)) {
+    const command = new Command(name);
+    (await load()).define(command);
+    assert.deepEqual(bare(command), []);
+  }
 });

@@ -91,11 +91,11 @@ function defineWriting(command: Command): void {
   command
     .command('add')
     .description('create an action; by default it is about the site, and for any associate')
-    .argument('<title>')
+    .argument('<title>', 'what is to be done')
     .option(...ANCHOR)
     .option(...ASSIGNEE)
-    .option('--description <text>')
-    .option('--url <url>')
+    .option('--description <text>', 'more about it')
+    .option('--url <url>', 'where it can be done')
     .option('--key <key>', 'make none while an action with this key is on-going')
     .option('--json', 'print it as JSON')
     .action(async (title: string, { anchor, assignee, json, ...more }: AddOptions) => {
@@ -164,7 +164,7 @@ function withFilters(command: Command): Command {
     .option(...ASSIGNEE)
     .addOption(new Option('--unassigned', 'only those for any associate').conflicts('assignee'))
     .option('--author <author>', 'a user, an address, cli:NAME or processor:NAME')
-    .addOption(new Option('--status <status>').choices(ACTION_STATUSES))
+    .addOption(new Option('--status <status>', 'only with this status').choices(ACTION_STATUSES))
     .option(...JSON_OPTION);
 }
 

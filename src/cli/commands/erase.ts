@@ -7,7 +7,7 @@ import { count, type JsonOption, print, printFields, printJson } from '../output
 export function define(command: Command): void {
   command
     .description('Erase one person’s mail, posts, files and user, under all their addresses. It cannot be undone.')
-    .argument('<address>')
+    .argument('<address>', 'any one of the person’s addresses')
     .option('-n, --dry-run', 'say what would go, and change nothing')
     .option('--json', 'print the summary as JSON')
     .action(async (address: string, { json, dryRun = false }: JsonOption & { dryRun?: boolean }) => {

@@ -16,7 +16,7 @@ export function define(command: Command): void {
       'Post .eml files, mbox files (gzipped too), Maildirs and folders of them, and return when they are posted. ' +
         'The files are trusted and left as they are, nobody is answered, and a second import adds nothing.',
     )
-    .argument('<path...>')
+    .argument('<path...>', 'files and folders')
     .option('-q, --queue <name>', 'the queue whose rules apply (default: the only one)')
     .option('--json', 'print the summary as JSON')
     .action(async (paths: string[], options: JsonOption & { queue?: string }) => {

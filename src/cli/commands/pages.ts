@@ -96,7 +96,7 @@ export function define(command: Command): void {
     .command('move')
     .description('move a page to another section')
     .argument('<page>', PAGES[1])
-    .argument('<section>')
+    .argument('<section>', 'its name or id')
     .action((reference: string, name: string) =>
       forEach(command, [reference], `is in ${name}`, async (change, page) =>
         movePage(change, page, requireSection(await loadSections(change.tx), name)),

@@ -53,7 +53,7 @@ export function define(command: Command): void {
   command
     .command('run')
     .description("run one of a processor's own commands; with none, list them")
-    .argument('<processor>')
+    .argument('<processor>', 'its name')
     .argument('[command...]', 'the command, with its arguments and options')
     .allowUnknownOption()
     .helpOption(false)

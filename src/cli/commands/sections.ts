@@ -24,14 +24,17 @@ export function define(command: Command): void {
     .option(...JSON_OPTION)
     .action((options: JsonOption) => onSite(command, ({ db }) => list(db, options)));
 
-  withFields(command.command('add').description('create a section').argument('<name>')).action(
-    async (name: string, fields: Fields) => {
-      const id = await changing(command, (change) =>
-        createSection(change, { ...plainSection(name), ...changesOf(fields) }),
-      );
-      await print(`Created ${name}, section:${id}.`);
-    },
-  );
+  withFields(
+    command
+      .command('add')
+      .description('create a section')
+      .argument('<name>', 'the name that queues, tags and links know it by'),
+  ).action(async (name: string, fields: Fields) => {
+    const id = await changing(command, (change) =>
+      createSection(change, { ...plainSection(name), ...changesOf(fields) }),
+    );
+    await print(`Created ${name}, section:${id}.`);
+  });
 
   withFields(command.command('set').description('change a section').argument('<section>', 'its name or id'))
     .option('--name <name>', 'a new name; change it in the settings too, if they use the old one')
@@ -57,7 +60,7 @@ export function define(command: Command): void {
 
 function withFields(command: Command): Command {
   return command
-    .option('--title <title>')
+    .option('--title <title>', 'the title that readers see')
     .option('--parent <section>', 'put it inside this section')
     .option('--no-parent', 'put it at the top')
     .addOption(new Option('--visibility <who>', 'who may read it').choices(['public', 'members', 'restricted']))

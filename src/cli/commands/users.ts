@@ -46,21 +46,24 @@ function defineUsers(command: Command): void {
       }),
     );
 
-  withFields(command.command('add').description('create a user, by default a member').argument('<email>')).action(
-    async (email: string, fields: Partial<UserSettings>) => {
-      const blank: UserSettings = {
-        email,
-        aliases: [],
-        nick: null,
-        name: null,
-        role: 'member',
-        language: null,
-        interests: [],
-      };
-      const id = await changing(command, (change) => createUser(change, { ...blank, ...fields }));
-      await print(`Created ${email}, user:${id}.`);
-    },
-  );
+  withFields(
+    command
+      .command('add')
+      .description('create a user, by default a member')
+      .argument('<email>', 'the user’s main address'),
+  ).action(async (email: string, fields: Partial<UserSettings>) => {
+    const blank: UserSettings = {
+      email,
+      aliases: [],
+      nick: null,
+      name: null,
+      role: 'member',
+      language: null,
+      interests: [],
+    };
+    const id = await changing(command, (change) => createUser(change, { ...blank, ...fields }));
+    await print(`Created ${email}, user:${id}.`);
+  });
 
   withFields(
     command
@@ -104,7 +107,7 @@ function defineDisabled(command: Command): void {
     .command('disable')
     .description('send no more mail to an address')
     .argument('<address>', 'any address, or a user’s nick')
-    .option('--reason <text>')
+    .option('--reason <text>', 'why, as `users disabled` will show it')
     .action((reference: string, { reason }: { reason?: string }) =>
       onSite(command, async ({ db }) => {
         const address = await addressOf(db, reference);
@@ -144,7 +147,7 @@ function defineAllowed(command: Command): void {
   command
     .command('disallow')
     .description('undo `messages release --allow` for a sender')
-    .argument('<address>')
+    .argument('<address>', 'the sender')
     .option('-q, --queue <name>', 'only for this queue')
     .action((address: string, { queue }: { queue?: string }) =>
       onSite(command, async ({ db }) => {
@@ -158,9 +161,9 @@ function defineAllowed(command: Command): void {
 
 function withFields(command: Command): Command {
   return command
-    .option('--nick <nick>')
+    .option('--nick <nick>', 'the short name that tags and commands know the user by')
     .option('--name <name>', 'the name shown on their posts')
-    .addOption(new Option('--role <role>').choices(['associate', 'member', 'subscriber']))
+    .addOption(new Option('--role <role>', 'what the user may do').choices(['associate', 'member', 'subscriber']))
     .option('--aliases <addresses>', 'their other addresses, with commas', commaList)
     .option('--language <language>', 'such as fr')
     .option('--interests <words>', 'words or phrases, with commas', commaList);

@@ -64,7 +64,7 @@ export function transactionHandlers(
       if (accepted.length >= MOST_RECIPIENTS) return done(reply(452, 'Too many recipients'));
       const found = queuesFor(address, queues());
       if (found.length === 0) {
-        log.info('refused a recipient that no queue has in its "addresses"', { client, recipient: address });
+        log.info('refused a recipient that no queue has as its "address"', { client, recipient: address });
         return done(reply(550, 'No such recipient here'));
       }
       routes.set(envelope, [...accepted, found]);
