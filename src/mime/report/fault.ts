@@ -2,7 +2,7 @@
 import type { ReportedRecipient } from '../mail.js';
 import { ADDRESS } from './recipients.js';
 import type { RecipientStatus } from './status-fields.js';
-import { FAULT_RULES, STAGES } from './wording/faults.js';
+import { ASIDES, FAULT_RULES, STAGES } from './wording/faults.js';
 
 /** An enhanced status code (RFC 3463 §2), but no piece of an IP address or of a version. */
 const STATUS = /(?<![\w.])[245]\.[0-7]\.\d{1,3}(?!\w|\.\d)/g;
@@ -16,7 +16,7 @@ export function judge(
   { action, status: stated, diagnostic }: Omit<RecipientStatus, 'address'>,
   passage: string,
 ): Omit<ReportedRecipient, 'address'> {
-  const told = passage.slice(0, LONGEST_PASSAGE);
+  const told = passage.slice(0, LONGEST_PASSAGE).replace(ASIDES, '');
   const reply = diagnostic.slice(0, LONGEST_REPLY) || replyIn(told);
   // Sendmail derives its own code from the three digits alone, so the remote server's code comes first.
   const codes = [reply, stated, diagnostic ? '' : told].flatMap((text) => text.match(STATUS) ?? []);
@@ -53,6 +53,7 @@ function plain(text: string): string {
     .replace(/https?:\/\/\S+/g, (link) => (/spamhaus|spamcop|sorbs|[rs]bl\b/.test(link) ? 'blocklist' : ''))
     .replace(/(?<![\w.-])(?!resolver\.)(?:[a-z\d-]{1,63}\.){1,8}[a-z]{2,20}\b/g, '.')
     .replace(/(?<!<<<)\s[45]\d\d[ -][45]\.\d\.\d{1,3}(?= )/g, ' ')
+    .replace(/(?<=[a-z,] ?\n[ \t]{0,12})[45]\d\d[ -](?=[a-z])/g, '')
     .replaceAll('’', "'")
     .replace(/\s+/g, ' ');
 }

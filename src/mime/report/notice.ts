@@ -2,6 +2,7 @@
 import { parseMessageId, parseReferences } from '../ids.js';
 import type { Report } from '../mail.js';
 import type { ReportInput } from '../parts.js';
+import { withoutMarkup } from './markup.js';
 import { REPORT_PART, type Sign } from './signs.js';
 import { RETURNED_MAIL_STARTS } from './wording/bounces.js';
 import { PASSED_ON_SUBJECT } from './wording/people.js';
@@ -41,26 +42,18 @@ export function openNotice({ parts: all, subject, ...head }: ReportInput, signs:
   if (signs.has('daemon') && !signs.has('reportPart') && !text.includes('@') && IS_REPORT.test(firstHeader(attached)))
     [text, attached] = [attached.slice(attached.indexOf('\n\n') + 1), ''];
   const end = RETURNED_MAIL_STARTS.exec(text)?.index ?? text.length;
+  const own = text.slice(0, end);
+  const unquoted = own.replace(QUOTED_LINE, '');
+  // Some servers set the recipient and the reply off as a quotation.
+  const quotesItsFacts = signs.has('daemon') && !unquoted.includes('@');
   return {
     ...head,
     signs,
     subject: subject?.trim() ?? '',
-    prose: text.slice(0, end).replace(QUOTED_LINE, ''),
+    prose: quotesItsFacts ? own.replace(/^> ?(?!>)/gm, '') : unquoted,
     fields: parts.filter(({ type }) => REPORT_PART.test(type)).map(({ type, text }) => ({ type, text: text() })),
     returned: firstHeader(attached) || firstHeader(text.slice(end)),
   };
-}
-
-/** Enough for matching words: the result is never shown. */
-function withoutMarkup(html: string): string {
-  return html
-    .replace(/<(style|head|blockquote)\b[\s\S]*?(?:<\/\1>|$)/gi, '')
-    .replace(/<\/?(?:br|p|div|tr|li|h\d)\b[^<>]*>/gi, '\n')
-    .replace(/<[^<>]*>/g, '')
-    .replace(/&lt;/g, '<')
-    .replace(/&gt;/g, '>')
-    .replace(/&(?:#39|apos);/g, "'")
-    .replace(/&(?:nbsp|quot);/g, ' ');
 }
 
 function firstHeader(text: string): string {

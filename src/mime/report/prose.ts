@@ -11,6 +11,9 @@ const LEAD_INS = [
 /** A line that repeats the returned mail's header, or whose address is a sender's or a helper's. */
 const NAMES_NO_RECIPIENT =
   /^\s*(?:to|cc|bcc|subject|references|[\w -]{0,20}(?:reply-to|message[- ]id|sender|return-path)) ?:|(?:\bfrom|\bsender|\bcontact|\b(?:send|write) (?:e?-?mail )?to|\bid|\bf)[\s:="'<[(]*$/i;
+/** The same, where the line may end before the address. */
+const INTRODUCES_BYSTANDER =
+  /\b(?:from|sent by|contact|(?:questions|assistance|help)\b[^.@]{1,40}\b(?:to|at)):?\s*<?$/i;
 /** Where a notice sends its reader for help. */
 const GIVES_HELP = /^(?:postmaster|abuse)@|-(?:ctl|request|owner|help)@/;
 /** Sendmail sums a recipient up in one line, after the dialogue that led to it. */
@@ -25,7 +28,7 @@ export function failedAddresses(notice: Notice): string[] {
   const senders = [
     headerOf(notice, 'to'),
     headerOf(notice, 'from'),
-    ...fieldValues(notice.returned, 'from|return-path'),
+    ...fieldValues(notice.returned, 'from|return-path|message-id'),
   ];
   const bystanders = new Set(senders.flatMap(addressesIn));
   const mentions = mentionsIn(notice.prose);
@@ -47,8 +50,8 @@ function mentionsIn(prose: string): Mention[] {
   for (const { 0: address, index } of prose.matchAll(ADDRESS)) {
     const context = prose.slice(Math.max(0, index - LONGEST_LEAD_IN), index);
     const before = context.slice(context.lastIndexOf('\n') + 1);
-    const isWrappedSender = /\bfrom:?\s*<?$/i.test(context);
-    if (!isWrappedSender && !NAMES_NO_RECIPIENT.test(before)) mentions.push({ address: address.toLowerCase(), before });
+    if (!INTRODUCES_BYSTANDER.test(context) && !NAMES_NO_RECIPIENT.test(before))
+      mentions.push({ address: address.toLowerCase(), before });
   }
   return mentions;
 }
@@ -63,10 +66,19 @@ export function soleAddressee(header: string): string[] {
   return addresses.size === 1 ? [...addresses] : [];
 }
 
+/** Whether the recipients stand together under or above one reason, with no word between them. */
+function isBareList(addresses: ReadonlySet<string>, lines: string[]): boolean {
+  const namesOne = (line: string) => addressesIn(line).some((address) => addresses.has(address));
+  const [first, last] = [lines.findIndex(namesOne), lines.findLastIndex(namesOne)];
+  const listed = lines.slice(first, last + 1).join('\n');
+  return new Set(addressesIn(listed)).size === addresses.size && !/[\p{L}\d]/u.test(listed.replace(ADDRESS, ''));
+}
+
 /** Deals the lines out among the recipients, so that one's fault is never laid on another. */
 export function passagesAbout(addresses: ReadonlySet<string>, prose: string): Map<string, string> {
   const lines = prose.split('\n').filter((line) => !/^\s*subject:/i.test(line));
-  if (addresses.size === 1) return new Map([...addresses].map((address) => [address, lines.join('\n')]));
+  if (addresses.size === 1 || isBareList(addresses, lines))
+    return new Map([...addresses].map((address) => [address, lines.join('\n')]));
   const passages = new Map<string, string>();
   let owner: string | undefined;
   let dialogue = '';

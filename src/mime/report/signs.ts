@@ -62,6 +62,10 @@ const HEADER_SIGNS = new Map<string, [RegExp, Sign][]>([
         /^\s*<\s*>\s*$|^\W{0,2}mail(?:er[-_ ]?daemon|[ .]delivery[ .](?:sub)?system|[ .]delivery[ .]service)\b/i,
         'daemon',
       ],
+      [
+        /^\W{0,2}(?:post ?master|(?:e-?)?mail (?:administrator|delivery|gateway|router|server|system)|system administrator|internet mail delivery)\b/i,
+        'postmaster',
+      ],
     ],
   ],
 ]);

@@ -8,9 +8,11 @@ export const FAILURE_SUBJECT = startsWith(
   /(?:e?-?mail|message) (?:system error|failure|returned|rejected|undeliver|bounced)/,
   /(?:your )?(?:e?-?mail|message) (?:could not be|couldn't be|was not|not) (?:be )?(?:delivered|sent)/,
   /failed (?:mail|delivery)|unable to deliver|error sending|there was an error sending|rejected:|bounced? (?:mail|message)/,
+  /(?:e?-?mail|message) (?:delivery )?(?:blocked|refused|quarantined)|could not (?:deliver|send)|ndr\b|considered unsolicited/,
   /postmaster notify|notice: mail delivery status|postfix smtp server: errors from|\W{0,3}message you sent blocked/,
   /unzustellbar|nicht zustellbar|onbestelbaar|non remis|échec de (?:la )?(?:remise|distribution)|non recapitabile/,
   /no se puede entregar|no entregable|não (?:é possível entregar|entregue)|olevererbart|kan ikke leveres/,
+  /mail non (?:distribu|remis)|mancata consegna|mensaje no entregado|falha na entrega|fehler bei der zustellung/,
   /nie można dostarczyć|nedoručiteln|kézbesíthetetlen|teslim edilemez|ei voi toimittaa/,
   /не ?доставлен|не удается доставить|ваше сообщение не доставлено/,
   /配信不能|配信エラー|送信エラー|メールエラー通知|メッセージを配信できません|メール送信エラー|退信|系统退信|无法投递|未送达|無法傳遞|배달되지 않음/,
@@ -30,6 +32,7 @@ export const FAILURE_WORDS = anyOf(
   /delivery (?:to .{0,80}?)?(?:has )?(?:failed|was aborted)|undeliverable (?:to|mail|message|address)/,
   /following (?:address|recipient)\S{0,4} (?:failed|had|(?:was|were) rejected|could not)|permanent (?:fatal )?(?:error|failure)/,
   /(?:unknown|invalid|no such) (?:final delivery )?(?:user|recipient|mailbox)|user unknown|mailbox (?:is )?full|unable to find user/,
+  /could not be (?:delivered to|reached)|was considered unsolicited|rejected your message|(?:message|mail) (?:was|has been) (?:rejected|blocked|refused)/,
   /nicht zugestellt|niet (?:worden )?(?:bezorgd|afgeleverd)|n['’]a pas pu être (?:remis|distribué|délivré)/,
   /no se (?:ha podido|pudo) entregar|não (?:foi|pôde ser) entregue|impossibile recapitare|не (?:может быть |было )?доставлен/,
   /送信できませんでした|配信できません|送信に失敗|配信に失敗|无法(?:发送|投递)|退信原因/,
@@ -39,11 +42,13 @@ export const DELAY_WORDS = anyOf(
   /(?:message|mail|delivery)\b.{0,80}?(?:is|has been|was) delayed|has not yet been delivered|not been delivered yet/,
   /warning (?:message )?only|only a (?:warning|temporary failure)|this is (?:just )?a (?:delay|warning message)/,
   /(?:not|no) need to re-?send|will (?:continue|keep) (?:trying|to (?:try|be retried))|will be retried|will retry/,
-  /delivery attempts will continue|delivery incomplete/,
+  /delivery attempts will continue|delivery incomplete|still undelivered|will try (?:again|to (?:deliver|resend))/,
+  /zustellung .{0,80}verzögert|nicht erneut (?:zu )?senden|remise .{0,80}(?:retardée|différée)|entrega .{0,80}retras/,
 );
 
 export const GAVE_UP_WORDS = anyOf(
   /permanent (?:fatal )?(?:error|failure)|failed permanently|given up|giving up|will be deleted from queue/,
+  /not going to try again|in the queue too long|will not (?:be retried|continue trying|retry)|retry time(?:out)? exceeded/,
 );
 
 export const DELIVERED_WORDS = anyOf(
@@ -61,6 +66,10 @@ export const SERVER_TEMPLATES = anyOf(
     /delivery has failed to these recipients/,
     /the original message was received at/, // Sendmail
     /-{3,10} ?(?:transcript of session follows|failure reasons|the following addresses had)/,
+    /this is the (?:dragonfly mail agent|mailer-daemon)|hi! this is the mailer-daemon/, // dma, OpenSMTPD
+    /sorry, we were unable to deliver your message to the following address/, // Yahoo
+    /your message did not reach some or all of the intended recipients/, // Exchange
+    /your mail sent on: .{1,60} could not be delivered to:/, // KDDI
     /message could not be delivered to mobile/, // Verizon
     /\W{0,10}message from interscan/,
     /このメールは「m-filter」が自動的に生成/,

@@ -1,4 +1,5 @@
 // What servers' refusals mean. They are matched in lower case, with each address as "@" and each host name as ".".
+import { NO_ACCOUNT, NO_SUCH_HOST, NO_SUCH_USER } from './missing.js';
 import { anyOf } from './pattern.js';
 
 /** The refusal came before the recipient was named, so it cannot be about the recipient. */
@@ -33,20 +34,24 @@ const SENDER_AT_FAULT = anyOf(
   /\bsender(?!s? (?:should|must))\b.{0,40}(?:reject|refus|den[iy]|invalid|unknown|verif|exist|not |fail|block)/,
   /(?:invalid|unknown|unroute?able|bad|unverified|unauthenticated|verify|domain of) (?:envelope )?sender/,
   /\b(?:from|return)[ :-]{1,2}(?:address|domain|header|path)|your (?:domain|ip|server|host|isp)\b|sending (?:ip|domain)/,
-  /client host|\b(?:helo|ehlo|ptr|rdns)\b|reverse (?:dns|lookup)|\b(?:spf|dkim|dmarc)\b|authenticat|\b(?:start)?tls\b/,
+  /client host|your hostname|\b(?:helo|ehlo|ptr|rdns)\b|reverse (?:dns|lookup)|\b(?:spf|dkim|dmarc)\b|authenticat|\b(?:start)?tls\b/,
+  /\b(?:login|log in|password|credentials|originator|reply-to)\b|\bmail from\b(?!:? ?<?@)|(?:in|of) (?:the )?(?:message )?header/,
 );
 
 const POLICY = anyOf(
-  /spam|\bube\b|unsolicited|virus|malware|phishing|reputation|\babuse\b|\bpolic(?:y|ies)\b|prohibited|\bbanned/,
-  /(?:black|block|deny|gr[ae]y)[- ]?list|\bblocked|\b(?:dns|r|sur|uri)bl\b|\bfilter(?:ed|ing)?\b|content rejected/,
+  /spam|\bube\b|unsolicited|virus|malware|phishing|reputation|prohibited|\bbanned|\bjunk\b|\bbulk\b/,
+  /(?:black|block|deny|gr[ae]y)[- ]?list|\bblocked|\bip (?:address )?block|\blisted (?:at|on|by)\b|\b(?:dns|r|sur|uri)bl\b|\bfilter(?:ed|ing)?\b|content rejected/,
   /relay(?:ing)? (?:access )?(?:is )?(?:denied|not )|(?:not|unable|permitted) (?:\w{1,12} )?(?:to )?relay|rcpthosts|open relay/,
-  /not (?:authori[sz]ed|allowed|permitted)|permission|not a member|rate limit|too many|frequency|throttl/,
+  /not authori[sz]ed|not a member|(?:rate|sending|daily|hourly) limit|too many|frequency|throttl/,
   /受信拒否|拒否設定/,
 );
 
+/** Words of policy that also stand in the advice after a plain "no such user". */
+const HINTS_AT_POLICY = anyOf(/\babuse\b|\bpolic(?:y|ies)\b|not (?:allowed|permitted)|permission/);
+
 const FULL_OR_LARGE = anyOf(
   /quota|(?:box|folder|disk|account)(?: is)? full|full mailbox|storage|(?:insufficient|no|out of) (?:disk )?space/,
-  /too (?:big|large)|size (?:limit|exceed)|exceeds? (?:the )?(?:max|limit|allowed)|exceeded (?:the )?(?:max|limit)/,
+  /too (?:big|large)|size (?:limit|exceed)|exceeds? (?:the )?(?:max|limit|allowed)|exceeded (?:the )?(?:max|limit)|over (?:the )?(?:allowed )?limit/,
   /postfach (?:ist )?voll|bo[iî]te .{0,20}pleine|buzón lleno|переполнен|容量|一杯|已满/,
 );
 
@@ -55,34 +60,15 @@ const SERVER_AT_FAULT = anyOf(
   /timed out|try (?:again )?later|temporar(?:y|ily)|servfail|unable to contact|connection (?:refused|reset)/,
 );
 
-const SUSPENDED = anyOf(/disabled|suspended|inactive|deactivated|frozen|\blocked|discontinued|dormant|not active/);
+const SUSPENDED = anyOf(
+  /disabled|suspended|inactive|deactivated|frozen|\blocked|discontinued|dormant|not active|(?:account|mailbox) (?:has )?expired/,
+);
 
 /** A guess that lists several causes, as cPanel and Google Groups give. */
-const GUESS = anyOf(/may not exist|might not exist/);
+const GUESS = anyOf(/(?:may|might) not exist|possible (?:reasons|causes)/);
 
-const NO_ACCOUNT = /(?:doesn't|does not) have an? .{0,40}account/;
-
-const NO_SUCH_USER = anyOf(
-  NO_ACCOUNT,
-  /(?:unknown|invalid|illegal|no such|non-?existent|bad|not a (?:valid|known)|no valid|unrecogni[sz]ed) (?:or \w{1,10} )?(?:local |virtual |destination |final delivery |e-?mail )?(?:user|recipient|rcpt|mailbox|address|account|alias|local[- ]part|person)(?!\w{0,2},? error)/,
-  /(?:unable to|cannot|can't|could ?n[o']t) (?:find|locate) (?:the |any )?(?:user|recipient|mailbox)|@\W{0,3} is not a (?:valid|known)/,
-  // IronPort's answer for an address that its directory lacks, and a refusal of the address with no reason after it.
-  /#5\.1\.0 address rejected|recipient address rejected\.? ?$/,
-  /(?:user|recipient|mailbox|address|account|alias|addressee|@)\W{0,4}(?:(?:name|address|you tried to reach|that you tried to reach|you entered|you specified|\S{1,40} \(@\)|\S{1,40}) )?(?:is |was )?(?:unknown|invalid|not (?:found|known|listed|recogni[sz]ed|valid|exist)|(?:does ?n[o']t|no longer) exists?|(?:could ?n[o']t|cannot|can't) be found|wasn't found)/,
-  /no mailbox|mailbox (?:is )?(?:unavailable|not available)|no (?:user|account) (?:here|by|with)|not our customer/,
-  /recip(?:ient)?notfound|unroute?able address|(?:user|recipient) (?:has )?moved|no longer (?:on (?:this )?server|in use|valid)/,
-  /(?:benutzer|empfänger|postfach|adresse).{0,30}(?:unbekannt|nicht gefunden|existiert nicht)|unbekannter (?:benutzer|empfänger)/,
-  /(?:destinataire|utilisateur|adresse) (?:invalide|inconnu|introuvable)|(?:usuario|destinatario) (?:desconocido|inexistente)/,
-  /utente sconosciuto|usuário (?:desconhecido|inexistente)|onbekende (?:gebruiker|ontvanger)|пользователь не найден/,
-  /ユーザー?.{0,60}(?:見つかりません|存在しません|リストされていません|ありません)|宛先不明|ディレクトリ.{0,10}(?:ありません|見つかりません)|(?:用户|收件人|邮箱|地址)不存在/,
-);
-
-const NO_SUCH_HOST = anyOf(
-  /(?:host|domain)(?: name)?(?: \.)? (?:is |was )?(?:unknown|not found|does ?n[o']t exist|(?:could ?n[o']t|cannot) be found)/,
-  /(?:unknown|no such|non-?existent|unroute?able) (?:mail )?(?:host|domain)|illegal host|nxdomain|couldn't find any host/,
-  /(?:host|domain) does not accept (?:e?-?mail)|null mx|no mx (?:record|found)|indicated no smtp service/,
-  /couldn't find a mail exchanger|dns lookup failure: host . not found/,
-);
+/** What stands near a reason and is none: a scanner's footer, and advice on what to do next. */
+export const ASIDES = /^.{0,80}(?:scanned|checked) (?:for|by) .{0,120}|\bplease (?:check|verify) the [^.]{1,120}/gim;
 
 interface FaultRule {
   status?: RegExp;
@@ -95,11 +81,18 @@ interface FaultRule {
 export const FAULT_RULES: FaultRule[] = [
   { stage: 'sender', hard: false },
   { words: anyOf(SENDER_AT_FAULT, POLICY, FULL_OR_LARGE, SERVER_AT_FAULT, GUESS), hard: false },
+  { status: /^5\.1\.1$/, words: NO_SUCH_USER, hard: true },
+  { words: HINTS_AT_POLICY, hard: false },
   // The server said "no such user" at every try, until the sender gave up.
   { status: /^4\.1\.1$/, words: NO_SUCH_USER, hard: true },
   { status: /^4/, hard: false },
   // Sendmail reports a null MX (RFC 7505) under the code for a sender's.
   { status: /^5\.7\.27$/, words: /host does not accept mail/, hard: true },
+  // Exchange Online answers so for an address that is not in its directory.
+  { status: /^5\.4\.1$/, words: /recipient address rejected: access denied/, hard: true },
+  // Yandex, vpopmail and access tables of Postfix name a missing user under a code of policy.
+  { status: /^5\.7\.1$/, stage: 'recipient', words: NO_SUCH_USER, hard: true },
+  { status: /^5\.7\.17?$/, words: /no such user|no mailbox here|recipient address rejected: user unknown/, hard: true },
   // RFC 3463 §3: the sender's address, the mailbox's room, the content, and policy.
   { status: /^5\.(?:1\.[78]|2\.[23]|3\.4|[67]\.\d+)$/, hard: false },
   // Yahoo names a missing account only after the message.
@@ -112,5 +105,6 @@ export const FAULT_RULES: FaultRule[] = [
   { status: /^5\.2\.1$/, stage: 'recipient', words: NO_SUCH_USER, hard: true },
   { status: /^5\.2\.1$/, hard: false },
   { words: anyOf(NO_SUCH_USER, NO_SUCH_HOST), hard: true },
-  { status: /^5\.1\.[26]$/, hard: true },
+  // RFC 3463 §3: no such system, bad syntax, and moved.
+  { status: /^5\.1\.[236]$/, hard: true },
 ];
