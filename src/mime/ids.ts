@@ -3,7 +3,10 @@ import { createHash } from 'node:crypto';
 import type { Header } from './mail.js';
 
 const LONGEST_ID = 250;
-/** How many references are kept from each end of a longer chain: the nearest parents, and the root with its heirs. */
+/**
+ * How many references are kept from each end of a longer chain: the nearest parents, and the root with its heirs.
+ * Each becomes a row that is written under the writer lock, and a header has room for tens of thousands.
+ */
 const REFERENCES_KEPT = 100;
 
 /** Comments and quoted prose are matched only to be passed over. */

@@ -18,7 +18,7 @@ const HEADER_SLACK = 16;
 export async function splitMultipart(
   body: Content,
   boundary: string,
-  limits: Pick<DecodeLimits, 'headerBytes' | 'parts'>,
+  limits: Pick<DecodeLimits, 'headerBytes' | 'parts' | 'mimeDepth'>,
 ): Promise<Extent[]> {
   const quoted = boundary.replace(/["\\]/g, '\\$&');
   const head = Buffer.from(`Content-Type: multipart/mixed; boundary="${quoted}"\n\n`, 'latin1');
@@ -30,7 +30,9 @@ export async function splitMultipart(
   });
   const survey = new Survey();
   splitter.on('data', (chunk: SplitterChunk) => survey.take(chunk));
-  await feed(splitter, head, body);
+  const exceeded = await feed(splitter, head, body);
+  // A deep nest has many parts too, but its depth is what its sender has to mend.
+  if (exceeded) throw new LimitExceeded(survey.depth > limits.mimeDepth ? 'mimeDepth' : exceeded);
   return survey.finish();
 }
 
@@ -59,6 +61,13 @@ class Survey {
     this.#extents.get(node.parentNode)?.children.push(extent);
     this.#extents.set(node, extent);
     this.#open = { node, extent, isHeaderCounted: false };
+  }
+
+  /** Of the part that was met last. */
+  get depth(): number {
+    let depth = 0;
+    for (let node = this.#open?.node.parentNode; node; node = node.parentNode) depth++;
+    return depth;
   }
 
   finish(): Extent[] {
@@ -101,7 +110,7 @@ function preambleSize(node: MimeNode, data: Buffer): number {
   return size;
 }
 
-async function feed(splitter: NodeJS.ReadWriteStream, head: Buffer, body: Content): Promise<void> {
+async function feed(splitter: NodeJS.ReadWriteStream, head: Buffer, body: Content): Promise<keyof DecodeLimits | null> {
   const ended = new Promise<Error | null>((resolve) => splitter.on('end', () => resolve(null)).on('error', resolve));
   splitter.write(head);
   for await (const chunk of Buffer.isBuffer(body) ? [body] : body) {
@@ -109,7 +118,7 @@ async function feed(splitter: NodeJS.ReadWriteStream, head: Buffer, body: Conten
   }
   splitter.end();
   const error = await ended;
-  if (!error) return;
+  if (!error) return null;
   if (!('code' in error) || error.code !== 'EMAXLEN') throw error;
-  throw new LimitExceeded(error.message.includes('header') ? 'headerBytes' : 'parts');
+  return error.message.includes('header') ? 'headerBytes' : 'parts';
 }

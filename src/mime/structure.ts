@@ -58,6 +58,11 @@ export async function readStructure(part: Part, reading: Reading, place = TOP): 
   if (part.children.length > 0) return readMultipart(part, place, reading);
 
   const content = await contentOf(part, reading);
+  if (!part.contentType.value && part.type === 'text/plain' && (await isHtmlDocument(content))) {
+    reading.warnings.add('A text with no Content-Type was read as HTML.');
+    part.type = 'text/html';
+    node.type = part.type;
+  }
   if (!place.isAttached && /^(?:text|message|multipart)\//.test(part.type))
     await offerToReports(part, content, reading);
   const type = part.type.startsWith('multipart/') ? 'text/plain' : part.type;
@@ -75,6 +80,10 @@ async function contentOf(part: Part, reading: Reading): Promise<Content> {
     part.encoding = '8bit';
   }
   return undoTransferEncoding(part.body, part.encoding, reading.streams);
+}
+
+async function isHtmlDocument(content: Content): Promise<boolean> {
+  return /^\s*<(?:html|!doctype html)[\s>]/i.test((await firstBytes(content, 40)).toString('latin1'));
 }
 
 async function readMultipart(part: Part, place: Place, reading: Reading): Promise<BodyPiece[]> {

@@ -60,9 +60,9 @@ export async function readPart(
 /** Fills in the children of a multipart, and theirs. It has none if no boundary can be found. */
 export async function growTree(part: Part, context: TreeContext): Promise<void> {
   const declared = rawParameter(part.contentType, 'boundary')?.raw;
-  const { headerBytes, parts } = context.limits;
+  const { headerBytes, mimeDepth, parts } = context.limits;
   const split = (boundary: string) =>
-    splitMultipart(part.body, boundary, { headerBytes, parts: parts - context.partCount });
+    splitMultipart(part.body, boundary, { headerBytes, mimeDepth, parts: parts - context.partCount });
   let extents = declared ? await split(declared) : [];
   if (extents.length === 0) {
     const start = (await firstBytes(part.body, 64 * 1024)).toString('latin1');

@@ -91,3 +91,8 @@ test('passes on a failure of the raw stream, at whichever reading it comes', asy
     await assert.rejects(decoded(raw), /bad sector/);
   }
 });
+
+test('names the depth for a nest that has too many parts as well', async () => {
+  const raw = mail(nest(60, (inner) => multipart('mixed', inner)));
+  assert.equal((await decoded(raw, { limits: { parts: 40 } })).exceeded, 'mimeDepth');
+});

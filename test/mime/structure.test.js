@@ -288,3 +288,10 @@ test('keeps a signature that is not the mail’s own', async () => {
   const detached = file('release.tar.asc', 'sig', { 'Content-Type': 'application/pgp-signature' });
   assert.equal((await read(mail(multipart('mixed', text('Released'), detached)))).attachments.length, 1);
 });
+
+test('reads a whole HTML document as HTML only when no Content-Type says otherwise', async () => {
+  const page = '<html><b>Hello</b></html>';
+  const guessed = await read(mail(`\n${page}`));
+  assert.deepEqual([guessed.text, guessed.warnings], ['Hello', ['A text with no Content-Type was read as HTML.']]);
+  assert.equal((await read(mail(text(page)))).text, page);
+});

@@ -9,6 +9,8 @@ const LETTER = 'a-zà-ÿа-я';
 const VERB = `(?:(?<![${LETTER}])(?:${anyOf(WROTE)})(?![${LETTER}])|${anyOf(WROTE_UNSPACED)})`;
 const HAS_VERB = new RegExp(VERB, 'i');
 const ENDS_WITH_VERB = new RegExp(`${VERB}[ :：.…*-]{0,12}$`, 'i');
+/** "The log says:" brings in something new, not an earlier mail. */
+const CITES_A_THING = /\b(?:(?:[Tt]h(?:e|is)|[Mm]y|[Oo]ur|[Yy]our)(?: [\w-]{1,20}){1,2}|[Ii]t) (?:says|said):$/;
 const DIRECTION_MARKS = /[\u200e\u200f\u202a-\u202e]/g;
 const OPENING = new RegExp(`^[-*> \\u202b]{0,12}(?:${anyOf(ON)})(?![${LETTER}])`, 'i');
 const CITES_MESSAGE = /^(?:in (?:a )?(?:message|article|<|mail)|quoting |zitat von |selon )/i;
@@ -108,5 +110,6 @@ export function attributionAbove(lines: Line[], quote: number): number | null {
 }
 
 export function endsLikeAttribution(line: Line | undefined): boolean {
-  return line !== undefined && ENDS_WITH_VERB.test(line.words.slice(-40));
+  const ending = line?.words.slice(-40) ?? '';
+  return ENDS_WITH_VERB.test(ending) && !CITES_A_THING.test(ending);
 }

@@ -109,6 +109,9 @@ function delimited(own: Line[]): number | null {
 function hinted(lines: Line[], indexes: number[]): number | null {
   const isHinted = (at: number) => lines[at]?.rich?.hint === 'signature';
   const first = indexes.findLastIndex((at) => !isHinted(at)) + 1;
+  // People type inside the box too: a question, or the sentence that follows their greeting.
+  const [above, opening] = [first - 1, first].map((place) => lines[indexes[place] ?? -1]?.words ?? '');
+  if (opening?.endsWith('?') || (above?.endsWith(',') && SENTENCE.test(opening ?? ''))) return null;
   return first > 0 && first < indexes.length && nextWords(lines, 0) < (indexes[first] ?? 0) ? first : null;
 }
 

@@ -12,6 +12,8 @@ const IN_SUBJECT = new RegExp(WORD, 'i');
 const WITH_BRACKETS = new RegExp(`\\[ ?${LABEL} ?\\]|\\( ?${LABEL} ?\\)|##${LABEL}##|${WORD}`, 'gi');
 const ALONE = new RegExp(`^(?:[[(] ?|##)?${LABEL}(?: ?[\\])]|##)?$`, 'i');
 const MARKED = new RegExp(`(?:(?<![\\w\\])])\\[(?=\\w{7}:\\d{1,15}\\])|##(?=\\w{7}:\\d{1,15}##))${LABEL}`, 'i');
+/** Web editors leave these where the cursor stood. */
+const ZERO_WIDTH = /[\u200b\ufeff]/g;
 const MENTION = /(?:article|section):\d/i;
 
 function labelOf(match: RegExpExecArray | null): Label | null {
@@ -34,7 +36,7 @@ export function takeLabel(recipients: string[], subject: string | null, lines: L
   const fenced = fencedLines(lines);
   const leaving = new Set<Line>();
   for (const line of mentions) {
-    const alone = ALONE.exec(line.words);
+    const alone = ALONE.exec(line.words.replace(ZERO_WIDTH, ''));
     const match = alone ?? MARKED.exec(line.text);
     if (!match || fenced.has(line) || (!alone && isInlineCode(line, match.index))) continue;
     label ??= labelOf(match);

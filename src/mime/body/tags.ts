@@ -89,7 +89,7 @@ function standsInSource(text: string, tag: TypedTag): boolean {
 function record(tags: Tags, tag: TypedTag, warnings: Set<string>): boolean {
   const [field, limit = 0] = TAGS.get(tag.name) ?? [];
   if (!field || tag.value.includes(GAP)) return false;
-  const value = tag.value.replace(/[\s\u200b]+/g, ' ').trim();
+  const value = withoutLinkTarget(tag.value.replace(/[\s\u200b]+/g, ' ').trim());
   const names = field === 'categories' ? categoriesOf([...(tags.categories ?? []), value].join(',')) : [];
   if (value.length > limit || names.length > MAX_CATEGORIES || names.some((name) => name.length > MAX_CATEGORY)) {
     warnings.add(`<${tag.name}> is too long, so it is left as text.`);
@@ -102,6 +102,12 @@ function record(tags: Tags, tag: TypedTag, warnings: Set<string>): boolean {
     return false;
   } else if (value) tags[field] = value;
   return true;
+}
+
+/** Outlook and Gmail write a link in plain text as its words and then its target: `a@b.org<mailto:a@b.org>`. */
+function withoutLinkTarget(value: string): string {
+  const [, words, target] = /^([^\s<]+) ?<(?:mailto:)?([^\s<>]+)>$/.exec(value) ?? [];
+  return words && (target === words || target === `${words}/`) ? words : value;
 }
 
 function categoriesOf(list: string): string[] {

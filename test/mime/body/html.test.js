@@ -143,3 +143,15 @@ test('shows pieces in order, and an attached message with its headers', () => {
   assert.deepEqual(body.text.split(/\n+/), ['a', 'From: Bo <bo@x>', 'b', 'c']);
   assert.deepEqual([...body.shownFiles], [HASH]);
 });
+
+describe('damaged HTML', () => {
+  for (const opening of ['<!--#rotate>', '<title>', '<iframe src=x>', '<select>', '<xml>', '<textarea>'])
+    test(`keeps the words after ${opening} that is never closed`, () => {
+      assert.equal(readHtml(`<div>One</div><!-- unseen -->${opening}<div>Two</div>`).text, 'One\nTwo');
+    });
+
+  test('keeps a link whose only content is a remote picture', () => {
+    const { html } = readHtml('<a href="https://example.org/"><img src="https://example.org/a.gif"></a>');
+    assert.ok(html.includes(link('https://example.org/', '[image]')), html);
+  });
+});

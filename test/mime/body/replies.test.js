@@ -229,3 +229,13 @@ test('shows endings that only look like a signature or a footer', () => {
     assertReply(readText(text), text, [], text);
   }
 });
+
+test('shows a message that was typed inside the box of a signature', () => {
+  const body = readHtml('<div>Hi,</div><div class="gmail_signature"><div>It still does not print.</div>Ada</div>');
+  assertReply(body, 'Hi,\nIt still does not print.\nAda', []);
+});
+
+test('shows a quote from a log or a manual that ends a reply', () => {
+  assert.match(readText('The error log says:\n> out of paper').reply, /out of paper/);
+  assert.match(readHtml('<p>As the manual says:</p><blockquote>Add paper</blockquote>').reply, /Add paper/);
+});

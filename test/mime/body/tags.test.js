@@ -146,3 +146,13 @@ test('the title is the subject without prefixes, list names and labels', () => {
   for (const [subject, title] of Object.entries(titles)) assert.equal(readText('', { subject }).title, title, subject);
   assert.equal(readText('', { subject: 'R: Stampante', isReply: true }).title, 'Stampante');
 });
+
+test('takes a value without the link target that a client wrote after it', () => {
+  const typed =
+    '<source>https://a.example<https://a.example/></source><author>a@b.example <mailto:a@b.example></author>';
+  assert.deepEqual(readText(typed).tags, { source: 'https://a.example', author: 'a@b.example' });
+});
+
+test('finds a label beside a character of no width', () => {
+  assert.equal(readText('\u200barticle:12\nHello').label, 'article:12');
+});

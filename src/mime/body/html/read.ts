@@ -10,12 +10,28 @@ import { GONE, HIDDEN, KEEPS_BREAKS, KEEPS_SPACE, Styles } from './style.js';
 
 /** Their tags can stand anywhere, or be missing, without any effect on what is seen. */
 const IGNORED = new Set(['html', 'head']);
+/** Unseen elements after which, if they are never closed, stand the sender's words and not code. */
+const SWALLOWING = new Set(['iframe', 'select', 'textarea', 'title', 'xml']);
 const ROW_GROUPS = new Set(['tbody', 'thead', 'tfoot']);
 
 export function htmlLines(html: string, role: Role, room: number, references: References): Line[] {
-  const layout = new Layout(role, room);
-  tokenize(html, new Reader(html, layout, references));
-  return layout.finish();
+  const read = (source: string) => {
+    const layout = new Layout(role, room);
+    const reader = new Reader(source, layout, references);
+    tokenize(source, reader);
+    return { lines: layout.finish(), unclosedAt: reader.unclosedAt };
+  };
+  const source = withCommentsClosed(html);
+  const { lines, unclosedAt } = read(source);
+  // Such an element has swallowed the rest of the mail, so it is read again under a name that means nothing.
+  return unclosedAt === null ? lines : read(`${source.slice(0, unclosedAt)}x-${source.slice(unclosedAt)}`).lines;
+}
+
+/** A comment that is never closed would hide the rest of the mail, so it ends at its first `>`. */
+function withCommentsClosed(html: string): string {
+  if (!html.includes('<!--')) return html;
+  const open = html.indexOf('<!--', html.lastIndexOf('-->') + 1);
+  return open < 0 ? html : html.slice(0, open) + html.slice(open).replaceAll('<!--', '<!x');
 }
 
 class Reader implements TokenizerCallbacks {
@@ -27,6 +43,8 @@ class Reader implements TokenizerCallbacks {
   readonly #attributes: Attributes = new Map();
   #text = '';
   #tag = '';
+  #tagAt = 0;
+  #swallowingAt: number | null = null;
   #attribute = '';
   #value = '';
 
@@ -34,6 +52,11 @@ class Reader implements TokenizerCallbacks {
     this.#html = html;
     this.#layout = layout;
     this.#references = references;
+  }
+
+  /** Where the name stands of an element that hides all that follows it. */
+  get unclosedAt(): number | null {
+    return this.#open.top.look & GONE ? this.#swallowingAt : null;
   }
 
   ontext(start: number, end: number): void {
@@ -47,6 +70,7 @@ class Reader implements TokenizerCallbacks {
 
   onopentagname(start: number, end: number): void {
     this.#tag = this.#html.slice(start, end);
+    this.#tagAt = start;
     if (this.#attributes.size) this.#attributes.clear();
   }
 
@@ -124,7 +148,10 @@ class Reader implements TokenizerCallbacks {
     const block = blockName ? nest(parent.block, blockName, openingTag(blockName, attributes)) : null;
     const frame = this.#open.open(name, block);
     frame.look = look;
-    if (look & GONE) return;
+    if (look & GONE) {
+      if (!(parent.look & GONE)) this.#swallowingAt = SWALLOWING.has(name) ? this.#tagAt : null;
+      return;
+    }
     frame.hint ??= hintOf(attributes);
     if (name === 'a') frame.link = this.#references.link(attributes.get('href') ?? '');
     if (blockName === 'blockquote') frame.blockquotes++;
@@ -136,7 +163,7 @@ class Reader implements TokenizerCallbacks {
     if (name === 'br') this.#layout.lineBreak(top);
     else if (name === 'hr') this.#layout.rule(top);
     else if (name === 'img' && !this.#layout.isFull) {
-      const image = this.#references.image(this.#attributes);
+      const image = this.#references.image(this.#attributes, Boolean(top.link));
       if (image) this.#layout.markup(image.markup, top, top.link ?? image.link);
     }
   }

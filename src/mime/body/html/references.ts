@@ -33,7 +33,7 @@ export class References {
   }
 
   /** A stored image is shown. Any other is never loaded: its description links to it. */
-  image(attributes: Attributes): { markup: string; link: Link | null } | null {
+  image(attributes: Attributes, isInLink: boolean): { markup: string; link: Link | null } | null {
     const source = attributes.get('src')?.trim() ?? '';
     const alt = attributes.get('alt')?.trim();
     const [width, height] = [pixels(attributes.get('width')), pixels(attributes.get('height'))];
@@ -47,7 +47,9 @@ export class References {
     const shortestSide = Math.min(width ?? Infinity, height ?? Infinity);
     const link = this.link(source);
     const name = shortestSide < SMALLEST_PICTURE || !link ? undefined : PICTURE_FILE.exec(link.href)?.[1];
-    const description = alt ?? name;
+    // Without a word for it, a picture that is a link would take the link away with it.
+    const isLinkedPicture = isInLink && shortestSide >= SMALLEST_PICTURE;
+    const description = (alt ?? name) || (isLinkedPicture ? 'image' : '');
     return description && shortestSide > 2 ? { markup: `[${escapeHtml(description)}]`, link } : null;
   }
 
