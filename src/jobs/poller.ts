@@ -43,8 +43,11 @@ export class Poller {
     const { name } = this.queue;
     let asked: Date | null = null;
     while (!signal.aborted) {
-      const own = await this.#holding(signal, (source, held) => this.#drain(source, held));
-      if (own) return own.fault?.error ?? null;
+      const own = await this.#holding(signal, async (source, held) => {
+        const { fault } = await this.#drain(source, held);
+        return { problem: fault?.error ?? withheldBy(source) };
+      });
+      if (own) return own.problem;
       asked ??= (await db.query<{ now: Date }>('select now()')).rows[0]?.now ?? new Date();
       await announce(db, `poll:${name}`);
       await sleep(150);
@@ -113,6 +116,10 @@ export class Poller {
       return { taken, fault };
     }
   }
+}
+
+function withheldBy({ withheld = [] }: Source): string | null {
+  return withheld.length > 0 ? `the server will not give ${withheld.join('; ')}; see the server's log` : null;
 }
 
 /** Doubles with each failure, and is spread a little so that many queues do not return to one server together. */
