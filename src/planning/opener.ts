@@ -17,6 +17,10 @@ export function rankOf(mail: Pick<Mail, 'references' | 'date' | 'fingerprint'>, 
   return order.join('') + mail.fingerprint.slice(0, 12);
 }
 
+export function isProvenRoot({ rank }: Member): boolean {
+  return rank.startsWith('00');
+}
+
 export function chooseOpener(
   { page, absorbed, keepsOpener }: Joining,
   post: Newcomer,

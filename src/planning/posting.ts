@@ -4,7 +4,7 @@ import type { Candidate } from './candidate.js';
 import type { User } from './directory.js';
 import type { Facts } from './facts.js';
 import { chooseJoining } from './merging.js';
-import { rankOf } from './opener.js';
+import { isProvenRoot, rankOf } from './opener.js';
 import { forbid, type Petitioner } from './permission.js';
 import { type Phrase, phrase } from './phrase.js';
 import { rightsOf, type Sender } from './sender.js';
@@ -74,11 +74,11 @@ export function planPosting(
 
 /**
  * Anyone can type a Message-ID, References and an early Date, and so pose as the root of someone else's thread. Where
- * headers are not taken on trust, a root that is already there stays.
+ * headers are not taken on trust, a proven root that is already there stays.
  */
 function isSettledAgainst({ origin, queue }: Candidate, sender: Sender, page: Thread): boolean {
   const isTrusted = origin === 'import' || queue.verify === 'none' || hasRole(rightsOf(sender), 'associate');
-  return !isTrusted && page.opener.refs.length === 0;
+  return !isTrusted && isProvenRoot(page.opener);
 }
 
 function authorOf(sender: Sender, named: User | null): Author {
