@@ -25,7 +25,8 @@ export function changeContent<T>(db: Database, actor: string, work: (change: Cha
       tx,
       actor,
       nextId: (kind) => ++counters[kind],
-      emit: (name, anchor, more) => events.push({ name, anchor, actor, messageId: null, detail: null, ...more }),
+      emit: (name, anchor, more) =>
+        events.push(Object.assign({ name, anchor, actor, messageId: null, detail: null }, more)),
     });
     if (counters.posts !== postsBefore) {
       await tx.query('update content_counters set pages = $1, posts = $2', [counters.pages, counters.posts]);

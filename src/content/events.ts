@@ -20,7 +20,13 @@ export interface ContentEvent extends NewEvent {
 
 export async function recordEvents(tx: Sql, events: NewEvent[]): Promise<void> {
   const columns = { name: 'text', anchor: 'text', actor: 'text', message_id: 'bigint', detail: 'jsonb' };
-  const rows = events.map(({ messageId, ...event }) => ({ ...event, message_id: messageId }));
+  const rows = events.map(({ name, anchor, actor, messageId, detail }) => ({
+    name,
+    anchor,
+    actor,
+    message_id: messageId,
+    detail,
+  }));
   await insertRows(tx, 'events', columns, rows);
 }
 

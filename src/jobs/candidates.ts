@@ -54,8 +54,9 @@ export async function toCandidate(
       recipients: message.envelope?.to ?? [],
       origin,
       receivedAt,
+      raw: async () => raw,
     };
-    candidate.proof = await prover.prove({ ...request, raw: async () => raw }).catch((error: unknown) => {
+    candidate.proof = await prover.prove(request).catch((error: unknown) => {
       const waitedEnough = id === null || Date.now() - message.recordedAt.getTime() > PATIENCE_MS;
       if (error instanceof ProofDeferred && waitedEnough) return { proven: false, detail: error.message };
       throw error;
@@ -64,7 +65,9 @@ export async function toCandidate(
   for (const { screen } of exceeded ? [] : features) {
     if (!screen || candidate.objection) continue;
     const { mail, objection, steps } = await screen(candidate);
-    Object.assign(candidate, { mail, objection, screening: [...candidate.screening, ...steps] });
+    candidate.mail = mail;
+    candidate.objection = objection;
+    candidate.screening.push(...steps);
   }
   return candidate;
 }

@@ -23,11 +23,12 @@ const measure: KeepFile = async (content) => {
   return { sha256: hash.digest('hex'), size };
 };
 
-async function perform({ raw, keepFiles, ...options }: DecodeTask): Promise<ThreadReply> {
+async function perform({ raw, keepFiles, arrivedAt, recipients, prefix, suffix }: DecodeTask): Promise<ThreadReply> {
   const keepFile: KeepFile = blobs && keepFiles ? (content) => blobs.put(content) : measure;
   try {
-    const decoded = await decode(openRaw(raw, blobs), { ...options, limits: settings.limits, keepFile });
-    return { kind: 'decoded', reading: { ...decoded, search: keepFiles ? vectorOfMail(decoded.mail) : '' } };
+    const options = { arrivedAt, recipients, prefix, suffix, limits: settings.limits, keepFile };
+    const { mail, exceeded } = await decode(openRaw(raw, blobs), options);
+    return { kind: 'decoded', reading: { mail, exceeded, search: keepFiles ? vectorOfMail(mail) : '' } };
   } catch (error) {
     return { kind: 'fault', error: messageOf(error), passing: isTransient(error) };
   }

@@ -15,7 +15,7 @@ export interface EffectJob {
 
 /** What is used of a BullMQ queue, whichever back end it has. */
 interface Producer {
-  addBulk(jobs: { name: string; data: unknown; opts: JobsOptions }[]): Promise<unknown>;
+  add(name: string, data: unknown, options: JobsOptions): Promise<unknown>;
   waitUntilReady(): Promise<unknown>;
   close(): Promise<void>;
   on(event: 'error', listener: (error: Error) => void): unknown;
@@ -59,14 +59,14 @@ export class JobQueue<Data> {
   /** It neither waits nor throws: the sweeper schedules again whatever did not get through. */
   add(jobs: { name: string; data: Data; urgent: boolean }[]): void {
     // While Redis is away, ioredis keeps each command in memory.
-    if (jobs.length === 0 || this.#unanswered >= MOST_UNANSWERED) return;
-    // In BullMQ a job without a priority runs before all that have one.
-    const bulk = jobs.map(({ name, data, urgent }) => ({ name, data, opts: urgent ? KEEP : { ...KEEP, priority: 1 } }));
-    this.#unanswered++;
-    this.producer
-      .addBulk(bulk)
-      .catch(this.complain)
-      .finally(() => this.#unanswered--);
+    for (const { name, data, urgent } of jobs.slice(0, MOST_UNANSWERED - this.#unanswered)) {
+      this.#unanswered++;
+      // In BullMQ a job without a priority runs before all that have one.
+      this.producer
+        .add(name, data, urgent ? KEEP : { ...KEEP, priority: 1 })
+        .catch(this.complain)
+        .finally(() => this.#unanswered--);
+    }
   }
 
   consume(work: (data: Data) => Promise<void>, concurrency: number): Consumer {

@@ -108,8 +108,9 @@ export class Workers {
       const waiting = await scheduleUnattended(site.db, session.id, { limit: SWEEP_WINDOW, idle });
       scheduleMail(jobs.mail, waiting, { urgent: waiting.length < 10 });
       for (const feature of features) await feature.onWake?.();
-      if (this.#kinds.size === 0) return;
-      const due = await scheduleEffects(site.db, session.id, [...this.#kinds.keys()], LANE_WIDTH);
+      const kinds = [...this.#kinds.keys()];
+      const anyDue = kinds.length > 0 && (await anyEffectDue(site.db, kinds));
+      const due = anyDue ? await scheduleEffects(site.db, session.id, kinds, LANE_WIDTH) : [];
       if (due.length > 0) this.#consumeEffects();
       jobs.effects.add(due.map(({ id, kind, lane }) => ({ name: lane, data: { id, kind }, urgent: true })));
       this.#lastFault = '';

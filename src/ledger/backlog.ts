@@ -40,7 +40,8 @@ export async function scheduleUnattended(
     `update backlog set owner = $1, running = false, due_at = ${SCHEDULED_UNTIL}
      where id in (
        select id from backlog
-       where (${UNATTENDED} or ${idle && OVERDUE}) and id in (select id from backlog where ${IN_PLAY} order by id limit $2)
+       where (${UNATTENDED} or ${idle && OVERDUE})
+         and id <= (select max(id) from (select id from backlog where ${IN_PLAY} order by id limit $2) as stretch)
        for update skip locked
      )
      returning id, queue, size`,

@@ -1,7 +1,9 @@
 // The backlog and the effects are leased alike. A row is scheduled (it has an owner), then claimed (it is running), and
 // is free again when its lease runs out or its owner's session has gone. The job queue is only a schedule.
 
-const OWNER_GONE = 'owner not in (select pid from pg_stat_activity)';
+// The view pg_stat_activity says the same, and takes longer to plan than these statements take to run.
+const OWNER_GONE =
+  'not coalesce(owner = any(array(select pg_stat_get_backend_pid(id) from pg_stat_get_backend_idset() as id)), false)';
 
 /** Nobody is seeing to the row, and it is time that somebody did. */
 export const UNATTENDED = `(due_at <= now() or (owner is not null and ${OWNER_GONE}))`;

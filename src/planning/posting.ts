@@ -65,7 +65,7 @@ export function planPosting(
     return { outcome: 'page', target, joining, status: newStatus, author, post };
   }
 
-  const newcomer = { ...post, postId: 0 };
+  const newcomer = Object.assign(post, { postId: 0 });
   const opens = facts.threads.foresee(joining, newcomer).opener === newcomer;
   steps.push(...describeJoining(joining, opens));
   const joined: FoundTarget = target.kind === 'page' ? { ...target, page: joining.page } : target;

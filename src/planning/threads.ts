@@ -98,9 +98,18 @@ export class Threads {
     return chooseOpener(joining, post, answersOne);
   }
 
-  open(page: Pick<Thread, 'id' | 'sectionId' | 'status'>, post: Newcomer): Thread {
-    const members = { opener: post, heads: [post], first: post };
-    const thread = { ...page, ...members, locked: false, placedBy: post.placedBy, participants: new Set<string>() };
+  open({ id, sectionId, status }: Pick<Thread, 'id' | 'sectionId' | 'status'>, post: Newcomer): Thread {
+    const thread = {
+      id,
+      sectionId,
+      status,
+      opener: post,
+      heads: [post],
+      first: post,
+      locked: false,
+      placedBy: post.placedBy,
+      participants: new Set<string>(),
+    };
     this.#pages.set(thread.id, thread);
     this.changes.opened.add(thread.id);
     this.#enter(thread, post);

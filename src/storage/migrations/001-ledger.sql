@@ -60,7 +60,7 @@ create table raw_mail (
   sha256 text collate "C" not null,
   -- Null when the blob store has the bytes.
   bytes bytea
--- Most mail then stays in its row, and only long mail pays for compression.
+-- Most mail then stays in its row, whole.
 ) with (toast_tuple_target = 8160);
 create index raw_mail_blobs on raw_mail (sha256) where bytes is null;
 

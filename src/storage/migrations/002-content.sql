@@ -121,7 +121,17 @@ create table post_bodies (
   html text not null,
   search tsvector not null
 ) with (toast_tuple_target = 8160);
-create index post_bodies_search on post_bodies using gin (search);
+-- New entries gather in a list and are merged in together, which is the cheaper the longer the list.
+create index post_bodies_search on post_bodies using gin (search) with (gin_pending_list_limit = 16384);
+
+-- Long mail is compressed where the server has lz4. The other method, pglz, would cost a fifth of its work.
+do $$ begin
+  alter table raw_mail alter bytes set compression lz4;
+  alter table post_bodies alter text set compression lz4, alter html set compression lz4, alter search set compression lz4;
+exception when feature_not_supported then
+  alter table raw_mail alter bytes set storage external;
+  alter table post_bodies alter text set storage external, alter html set storage external, alter search set storage external;
+end $$;
 
 create table files (
   post_id bigint not null references posts on delete cascade,
