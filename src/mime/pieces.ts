@@ -53,7 +53,10 @@ export function chooseAlternative(branches: Branch[]): BodyPiece[] {
     ['text'],
     branches.filter((branch) => branch !== html),
   );
-  const chosen = html && plain && !isRicher(html, plain) ? plain : (html ?? plain ?? having(['image', 'message']));
+  // HTML of remote pictures alone still has their descriptions and links.
+  const wordless = () =>
+    having(['image', 'message']) ?? branches.findLast(({ pieces }) => pieces.some(({ kind }) => kind === 'html'));
+  const chosen = html && plain && !isRicher(html, plain) ? plain : (html ?? plain ?? wordless());
   const shown = [...(chosen?.pieces ?? [])];
   for (const { pieces, nodes } of branches.filter((branch) => branch !== chosen)) {
     const isVersion = pieces.some(({ kind }) => kind === 'text' || kind === 'html');

@@ -295,3 +295,8 @@ test('reads a whole HTML document as HTML only when no Content-Type says otherwi
   assert.deepEqual([guessed.text, guessed.warnings], ['Hello', ['A text with no Content-Type was read as HTML.']]);
   assert.equal((await read(mail(text(page)))).text, page);
 });
+
+test('shows an alternative of remote pictures when no other has words', async () => {
+  const pictures = text('<img src="https://example.org/a.png" alt="Poster">', 'text/html');
+  assert.match((await read(mail(multipart('alternative', text(''), pictures)))).html, /\[Poster\]/);
+});

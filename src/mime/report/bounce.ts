@@ -12,6 +12,7 @@ import {
   GAVE_UP_WORDS,
   SERVER_TEMPLATES,
 } from './wording/bounces.js';
+import { NO_SUCH_HOST, NO_SUCH_USER } from './wording/missing.js';
 import { MAIL_CLIENTS } from './wording/people.js';
 
 type Action = RecipientStatus['action'];
@@ -79,10 +80,14 @@ function readsAsServer(notice: Notice, opening: string): boolean {
   if (isTyped(notice)) return false;
   const hasDetail = hasEvidence || (hasWords && prose.includes('@'));
   if (hasNullSender) return hasTemplate || (hasSubject && hasDetail) || (hasWords && hasEvidence);
-  if (isPostmaster) return hasTemplate || (hasSubject && hasDetail);
+  if (isPostmaster) return hasTemplate || (hasSubject && (hasDetail || namesMissingAddress(opening)));
   // Web forms and trackers send people's words from such addresses too.
   const isProgram = signs.has('automatic') || signs.has('robot');
   return isProgram && (hasTemplate || (hasSubject && hasWords && returned !== ''));
+}
+
+function namesMissingAddress(opening: string): boolean {
+  return opening.includes('@') && (NO_SUCH_USER.test(opening) || NO_SUCH_HOST.test(opening));
 }
 
 function actionTold(subject: string, opening: string): Action {
@@ -99,5 +104,8 @@ function withAddresses(
 ): (RecipientStatus & { address: string })[] {
   const named = stated.flatMap(({ address, ...rest }) => (address ? [{ address, ...rest }] : []));
   if (named.length > 0) return named;
-  return failedAddresses(notice).map((address) => ({ address, action, status: '', diagnostic: '' }));
+  const addresses = failedAddresses(notice);
+  // Fields that name a user without a domain are about that user's address in the text.
+  const own = (address: string) => stated.find(({ user }) => user && address.startsWith(`${user}@`));
+  return addresses.map((address) => ({ action, status: '', diagnostic: '', ...own(address), address }));
 }

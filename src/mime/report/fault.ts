@@ -8,7 +8,7 @@ import { ASIDES, FAULT_RULES, STAGES } from './wording/faults.js';
 const STATUS = /(?<![\w.])[245]\.[0-7]\.\d{1,3}(?!\w|\.\d)/g;
 /** The start of a negative reply (RFC 5321 §4.2), where servers quote one. */
 export const SMTP_REFUSAL =
-  /(?<=^[ \t]{0,12}|[:;#<>\]'"([] {0,3}|\b(?:with|error|code|said|of) )(?:4[2-5]\d|5[0-7]\d)(?=[ :-]|$)/im;
+  /(?<=^[ \t]{0,12}|[:;#<>\]'"([] {0,3}|<-- |\b(?:with|error|code|said|of) )(?:4[2-5]\d|5[0-7]\d)(?=[ :-]|$)/im;
 const LONGEST_PASSAGE = 6000;
 const LONGEST_REPLY = 700;
 

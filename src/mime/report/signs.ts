@@ -63,7 +63,7 @@ const HEADER_SIGNS = new Map<string, [RegExp, Sign][]>([
         'daemon',
       ],
       [
-        /^\W{0,2}(?:post ?master|(?:e-?)?mail (?:administrator|delivery|gateway|router|server|system)|system administrator|internet mail delivery)\b/i,
+        /^\W{0,2}(?:post ?master|(?:e-?)?mail (?:administrator|delivery|gateway|router|server|system)|internet mail delivery)\b|^\W?system administrator[^@]*$/i,
         'postmaster',
       ],
     ],

@@ -5,6 +5,8 @@ import { addressesIn } from './recipients.js';
 export interface RecipientStatus {
   /** Null where the fields name only a pipe, a file or a local user. */
   address: string | null;
+  /** The name of that local user. */
+  user?: string;
   original?: string;
   action: 'failed' | 'delayed' | 'delivered';
   status: string;
@@ -22,6 +24,7 @@ export function readStatusFields(text: string): RecipientStatus[] {
       .find(Boolean);
     return {
       address: address ?? null,
+      user: /;\s*<?([\w.+-]{1,64})>?$/.exec(group.get('final-recipient') ?? '')?.[1]?.toLowerCase(),
       original: addressOf(group.get('original-recipient')),
       action: actionOf(group.get('action') ?? '', status),
       status,

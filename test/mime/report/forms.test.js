@@ -33,6 +33,10 @@ const FORMS = [
   ['a Japanese notice', BAD, '次のあて先へのメッセージはエラーのため送信できませんでした。\n送信先のメールアドレスが見つかりません。\n<bob@example.com>'],
   ['one reason above a list', `${BAD} eve@example.com!`, 'Delivery failed. Unknown users:\n  bob@example.com\n  eve@example.com'],
   ['a reason for each of a list', `${SPARED} eve@example.com!`, 'bob@example.com\n  Refused\neve@example.com\n  Unknown user'],
+  ['the banner of a gateway', BAD, 'CAUTION: This mail came from outside. Beware of phishing.\n\nbob@example.com\n  unknown user'],
+  ['a whole SMTP session', BAD, '--> STARTTLS\n<-- 220 Go on\n--> RCPT To:<bob@example.com>\n<-- 550 No such user'],
+  ['nothing but the reason', BAD, 'Recipient address: bob@example.com\nReason: Illegal host/domain name found', ADMINISTRATOR],
+  ['fields that name a local user', BAD, '<bob@example.com>\n\nFinal-Recipient: rfc822; bob\nAction: failed\nDiagnostic-Code: x-local; 5.1.1'],
   ['a list of possible causes', SPARED, 'Delivery to bob@example.com failed. Possible reasons:\n- the user does not exist\n- the server is down'],
   ['a refusal of the sender', SPARED, '<bob@example.com>:\nConnected to 192.0.2.1 but sender was rejected.\nRemote host said: 550 User unknown'],
   ['an expiry that repeats the warning', SPARED, "<bob@example.com>:\nThe message was delayed.\nI'm not going to try again; this message has been in the queue too long."],
@@ -48,5 +52,9 @@ for (const [form, expected, body, head = DAEMON] of FORMS)
 test("leaves a person's mail alone, whatever bounce it speaks of", async () => {
   const body = 'My message was rejected: <bob@example.com>: 550 User unknown. Why?';
   assert.equal(await reportOf(`${PERSON}\nSubject: Message blocked\n\n${body}`), null);
+  assert.equal(
+    await reportOf(`From: System Administrator <it@example.com>\nSubject: Delivery problems\n\n${body}`),
+    null,
+  );
   assert.equal(await reportOf(`${ADMINISTRATOR}\nSubject: Re: Undeliverable: Hello\n\n${body}`), null);
 });

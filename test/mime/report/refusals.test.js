@@ -88,6 +88,7 @@ const OTHER_CAUSE = `
 550 5.4.1 Relay Access Denied
 550 5.4.1 No answer from host
 554 5.4.4 Unable to route
+550 Account is disabled
 550 5.1.1 Blocked by spam filter
 550 5.1.1 Recipient rejected by policy
 550 5.2.1 The email account that you tried to reach is disabled

@@ -67,8 +67,14 @@ const SUSPENDED = anyOf(
 /** A guess that lists several causes, as cPanel and Google Groups give. */
 const GUESS = anyOf(/(?:may|might) not exist|possible (?:reasons|causes)/);
 
-/** What stands near a reason and is none: a scanner's footer, and advice on what to do next. */
-export const ASIDES = /^.{0,80}(?:scanned|checked) (?:for|by) .{0,120}|\bplease (?:check|verify) the [^.]{1,120}/gim;
+/** What stands near a reason and is none: a gateway's banner, a scanner's footer, and advice on what to do next. */
+export const ASIDES = new RegExp(
+  anyOf(
+    /^.{0,80}(?:(?:scanned|checked) (?:for|by)|(?:originated|came|was sent) from outside)\b.{0,200}/,
+    /\bplease (?:check|verify) the [^.]{1,120}/,
+  ).source,
+  'gim',
+);
 
 interface FaultRule {
   status?: RegExp;

@@ -27,7 +27,7 @@ export const NO_SUCH_USER = anyOf(
   /no mailbox|mailbox (?:is )?(?:unavailable|not available)|no (?:user|account) (?:here|by|with)|not our customer/,
   /recip(?:ient)?notfound|unroute?able address|(?:user|recipient) (?:has )?moved|no longer (?:on (?:this )?server|in use|valid)/,
   /e-?mail (?:not found|does ?n[o']?t exist)|no one (?:at this address|here by)|not have a (?:user|mailbox) (?:by|with|named)/,
-  /address no longer accepts|user not local; please try|unknown to address/,
+  /address no longer accepts|user not local; please try|unknown to address|addresses (?:were|are) unknown/,
   /(?:benutzer|empfänger|postfach|adresse).{0,30}(?:unbekannt|nicht gefunden|existiert nicht)|unbekannter (?:benutzer|empfänger)/,
   /(?:destinataire|utilisateur|adresse|bo[iî]te).{0,30}(?:invalide|inconnu|introuvable|inexistant|n'existe pas)/,
   /(?:usu[aá]rio|destinat[aá]rio|dirección|endereço|buzón).{0,30}(?:descono[cs]id|desconhecid|inexistente|n(?:o|ão) existe)/,
