@@ -6,7 +6,7 @@ import { run } from 'node:test';
 import { spec } from 'node:test/reporters';
 
 /** Ends a file that hangs. */
-const TIMEOUT_MS = 10 * 60_000;
+const TIMEOUT_MS = (process.env.POSTBAG_TEST_LONG ? 90 : 10) * 60_000;
 
 /** A file stands for itself, and a folder for every `*.test.js` in it. */
 export function testFiles(paths) {
@@ -38,7 +38,8 @@ export async function runSuite(files, output) {
     }
   }
 
-  const concurrency = Math.min(availableParallelism(), 8);
+  // One more than the cores, since many tests spend their time waiting for a server.
+  const concurrency = Math.min(availableParallelism() + 1, 8);
   await pipeline(run({ files, concurrency, timeout: TIMEOUT_MS }), count, new spec(), output, { end: false });
   for (const name of unrun) output.write(`✖ did not run, which counts as a failure: ${name}\n`);
   return { passed: counts.passed, failed: counts.failed + unrun.length };

@@ -7,6 +7,7 @@ import { hasten } from '../ledger/backlog.js';
 import { markLedger } from '../ledger/messages.js';
 import type { Site } from '../site/site.js';
 import { anySession, Session } from '../storage/session.js';
+import { easeCompiler } from './compiler.js';
 import { openFeatures } from './features.js';
 
 export interface Engine extends WorkerParts {
@@ -40,6 +41,7 @@ export async function startEngine(
     if (work) await hasten(site.db);
     const workers = work ? new Workers(parts) : null;
     undo.push(async () => workers?.stop());
+    easeCompiler();
     return { ...parts, workers, close };
   } catch (error) {
     await close();

@@ -20,6 +20,8 @@ import { loadFacts } from './facts.js';
 export function commitBatch(site: Site, features: Feature[], batch: Prepared[]): Promise<Settled[]> {
   return changeContent(site.db, 'replay', async (change) => {
     const { tx } = change;
+    // All that follows goes by keys. An import outgrows the statistics, and the planner would then read whole tables.
+    await tx.query('set local enable_seqscan = off; set local jit = off');
     const ours = await takeOff(
       tx,
       batch.map(({ message }) => message.id),

@@ -34,6 +34,8 @@ interface Backend {
 
 // The last few finished jobs stay, for whoever looks at the job queue.
 const KEEP = { removeOnComplete: { count: 50 }, removeOnFail: { count: 50 } };
+// By default a worker rests for 15 s after it loses its server.
+const RETRY = { runRetryDelay: 500 };
 const MOST_UNANSWERED = 1000;
 const COMPLAINT_INTERVAL_MS = 30_000;
 
@@ -114,7 +116,8 @@ function onPostgres({ db }: Site): Backend {
   const connection = { ...rest, password: typeof password === 'string' ? password : undefined, options, max: 2 };
   return {
     producer: (name) => new Queue(name, { connection: { ...connection, migrate: true } }, createPostgresBackend),
-    consumer: (name, work, concurrency) => new Worker(name, work, { connection, concurrency }, createPostgresBackend),
+    consumer: (name, work, concurrency) =>
+      new Worker(name, work, { ...RETRY, connection, concurrency }, createPostgresBackend),
     close() {},
   };
 }
@@ -139,7 +142,7 @@ async function onRedis(url: string, { identity }: Site, complain: (error: unknow
   const prefix = `postbag:${identity.id}`;
   return {
     producer: (name) => new Queue(name, { connection, prefix }),
-    consumer: (name, work, concurrency) => new Worker(name, work, { connection, prefix, concurrency }),
+    consumer: (name, work, concurrency) => new Worker(name, work, { ...RETRY, connection, prefix, concurrency }),
     close: () => connection.disconnect(),
   };
 }

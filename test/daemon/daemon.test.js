@@ -32,7 +32,7 @@ test('serves one queue under IDLE while others are broken or silent, and retries
   ];
   const site = await makeSite(t, { queues });
   const daemon = await site.daemon();
-  await until(async () => (await site.sql('select from polls')).length === 3);
+  await until(async () => (await site.sql('select from polls where began_at is not null')).length === 3);
   good.deliver(mail());
   await site.settled(1);
   late.createFolder('Later');
@@ -65,7 +65,7 @@ test('lets `run --once` and `deliver` work beside a daemon that holds the mailbo
   const mailbox = dovecot.mailbox();
   const site = await makeSite(t, { queues: [queueOn(dovecot, mailbox, 'pop3', { interval: '1h' })] });
   await site.daemon();
-  await until(async () => (await site.sql('select from polls')).length > 0);
+  await until(async () => (await site.sql('select from polls where began_at is not null')).length > 0);
   mailbox.deliver(mail());
   assert.equal((await site.json('run', '--once'))[0].page, 1);
   assert.equal((await site.attempt(['deliver'], { input: mail() })).code, 0);

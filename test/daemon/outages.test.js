@@ -102,7 +102,7 @@ test('goes on when one of three processes is killed, the one that held the mailb
   const queues = [queueOn(dovecot, mailbox, 'imap', { afterFetch: 'delete', maxPerTick: 20 })];
   const site = await makeSite(t, { redis: (await startRedis(t)).url, queues });
   const holder = await site.daemon(['--role', 'poller,worker']);
-  await until(async () => (await site.sql('select from polls')).length > 0);
+  await until(async () => (await site.sql('select from polls where began_at is not null')).length > 0);
   const [, worker] = await Promise.all([site.daemon(['--role', 'poller']), site.daemon(['--role', 'worker'])]);
   mailbox.fill(load.make(400));
   await until(() => holder.stderr.includes('"outcome"') || worker.stderr.includes('"outcome"'));
