@@ -111,9 +111,11 @@ export async function followPages(tx: Sql, pageIds: number[]): Promise<void> {
 export async function loadCopies(sql: Sql, fingerprints: string[]): Promise<Map<string, Copy[]>> {
   const { rows } = await sql.query<Copy & { fingerprint: string }>(
     `select fingerprint, id, queue, outcome, reason_code as "reasonCode", route, scope, anchor from messages
-     where fingerprint = any($1) and outcome not in ('pending', 'failed', 'duplicate') order by id`,
+     where fingerprint = any($1) and outcome not in ('pending', 'failed', 'duplicate')`,
     [fingerprints],
   );
+  // Sorted here: asked for this order, the planner walks the whole ledger by id.
+  rows.sort((a, b) => a.id - b.id);
   const copies = new Map<string, Copy[]>();
   for (const row of rows) copies.set(row.fingerprint, [...(copies.get(row.fingerprint) ?? []), row]);
   return copies;
