@@ -2,13 +2,13 @@
 import type { Author } from '../planning/posting.js';
 import type { Sql } from '../storage/db.js';
 import { binaryArray, insertRows, recordset } from '../storage/rows.js';
+import type { SearchVector } from './search-vector.js';
 import { excerptOf, type Writing } from './writing.js';
 
 export interface Written {
   id: number;
   writing: Writing;
-  /** A `tsvector` literal. */
-  search: string;
+  search: SearchVector;
 }
 
 export interface NewPost extends Written {
@@ -114,12 +114,15 @@ async function insertContents(tx: Sql, posts: Written[]): Promise<void> {
   const column = (pick: (post: Written) => string) => binaryArray('text', posts.map(pick));
   await tx.query(
     `insert into post_bodies (post_id, text, html, search)
-     select unnest($1::bigint[]), unnest($2::text[]), unnest($3::text[]), unnest($4::text[])::tsvector`,
+     select unnest($1::bigint[]), unnest($2::text[]), unnest($3::text[]), unnest($4::tsvector[])`,
     [
       posts.map((post) => post.id),
       column((post) => post.writing.text),
       column((post) => post.writing.html),
-      column((post) => post.search),
+      binaryArray(
+        'tsvector',
+        posts.map((post) => post.search),
+      ),
     ],
   );
   const files = posts.flatMap(({ id, writing }) =>

@@ -7,6 +7,7 @@ const WORD_CHARACTER = String.raw`[\p{L}\p{N}\p{M}]`;
 const TOKEN = new RegExp(`((?:(?=${WORD_CHARACTER})[${UNSPACED}])+)|(?:(?![${UNSPACED}])${WORD_CHARACTER})+`, 'gu');
 const ASCII_WORD = /[a-z0-9]+/g;
 const BEYOND_ASCII = /[^\x00-\x7f]/;
+const WORD_BEYOND_ASCII = /(?<![a-zA-Z0-9])[a-zA-Z0-9]*[^\x00-\x7f][a-zA-Z0-9\x80-\uffff]*/g;
 
 /** Letters that Unicode does not take apart into a base and an accent. */
 const SPELLED_OUT: Record<string, string> = {
@@ -21,11 +22,6 @@ const SPELLED_OUT: Record<string, string> = {
   ς: 'σ',
 };
 const SPECIAL = new RegExp(`[${Object.keys(SPELLED_OUT).join('')}]`, 'g');
-
-const LONGEST_TERM = 64;
-// A tsvector holds positions up to 16,383, and 1 MB in all.
-const LAST_POSITION = 16_383;
-const MOST_CHARACTERS = 200_000;
 
 export function foldForSearch(text: string): string {
   if (!BEYOND_ASCII.test(text)) return text.toLowerCase();
@@ -55,32 +51,8 @@ export function searchTerms(text: string): string[] {
   return terms;
 }
 
-export interface Searchable {
-  title: string | null;
-  /** The introduction, categories and file names. */
-  labels: (string | null)[];
-  text: string;
-}
-
-/** A `tsvector` literal: the title weighs A, the labels B and the text D. */
-export function searchVector({ title, labels, text }: Searchable): string {
-  const fields: [string, string][] = [
-    [title ?? '', 'A'],
-    [labels.join(' '), 'B'],
-    [text, ''],
-  ];
-  const late = new Set<string>();
-  let vector = '';
-  let position = 0;
-  for (const [field, weight] of fields) {
-    for (const term of searchTerms(field)) {
-      if (term.length > LONGEST_TERM) continue;
-      if (vector.length > MOST_CHARACTERS) return vector;
-      if (position < LAST_POSITION) vector += `${term}:${++position}${weight} `;
-      else if (!late.has(term) && late.add(term)) vector += `${term} `;
-    }
-    // The gap keeps a phrase from running over two fields.
-    position++;
-  }
-  return vector;
+/** The same terms in a text where only `a-z`, digits and what is beyond ASCII are part of one. */
+export function spacedTerms(text: string): string {
+  if (!BEYOND_ASCII.test(text)) return text.toLowerCase();
+  return text.replace(WORD_BEYOND_ASCII, (word) => searchTerms(word).join(' ')).toLowerCase();
 }

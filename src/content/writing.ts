@@ -1,6 +1,6 @@
 // The words and files of a post, as they are stored.
 import type { Attachment, Mail } from '../mime/mail.js';
-import { searchVector } from './search-terms.js';
+import { type SearchVector, searchVector } from './search-vector.js';
 
 export interface Writing {
   title: string | null;
@@ -29,14 +29,14 @@ export function writingOf(mail: Mail): Writing {
   };
 }
 
-export function vectorOf(writing: Writing, { isReply }: { isReply: boolean }): string {
+export function vectorOf(writing: Writing, { isReply }: { isReply: boolean }): SearchVector {
   const { title, introduction, categories, files, text, reply } = writing;
   const labels = [introduction, ...categories, ...files.map((file) => file.name)];
   // What a reply quotes is found where it was first written.
   return searchVector({ title, labels, text: isReply && reply ? reply : text });
 }
 
-export function vectorOfMail(mail: Mail): string {
+export function vectorOfMail(mail: Mail): SearchVector {
   return vectorOf(writingOf(mail), { isReply: mail.references.length > 0 });
 }
 

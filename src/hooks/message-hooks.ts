@@ -11,6 +11,7 @@ import { contextFor } from './context/context.js';
 import type { Host, Margins, Occasion } from './context/run.js';
 import { longForm } from './definition.js';
 import { isWanted, jobKind, requireQueue } from './job-kinds.js';
+import type { MailAtHand } from './mail-at-hand.js';
 import type { Plugin } from './plugin.js';
 import { publicMail } from './public-mail.js';
 
@@ -26,7 +27,7 @@ export async function oweMessageHooks(
   { tx }: Change,
   batch: Settled[],
   plugins: Plugin[],
-  screened: WeakMap<Candidate, MailChanges>,
+  { screened, atHand }: { screened: WeakMap<Candidate, MailChanges>; atHand: MailAtHand },
 ): Promise<void> {
   const readings = batch.flatMap(({ message, read }) => {
     const changes = read && screened.get(read.candidate);
@@ -38,10 +39,13 @@ export async function oweMessageHooks(
     tx,
     batch.flatMap(({ message, post }) => (message.replay && post ? message.id : [])),
   );
-  await oweEffects(
-    tx,
-    batch.flatMap((settled) => plugins.flatMap((plugin) => owedTo(plugin, settled))),
-  );
+  const owed = batch.flatMap((settled) => {
+    const effects = plugins.flatMap((plugin) => owedTo(plugin, settled));
+    const readers = effects.filter(({ kind }) => kind.endsWith('.inbound_mail')).length;
+    if (readers > 0 && settled.read) atHand.keep(settled.message.id, settled.read.candidate.mail, readers);
+    return effects;
+  });
+  await oweEffects(tx, owed);
 }
 
 function owedTo(plugin: Plugin, settled: Settled): OwedEffect[] {
@@ -86,7 +90,7 @@ function publicMessage({ message, outcome, reason, anchor, post, read }: Settled
   };
 }
 
-export function messageKinds(host: Host, plugin: Plugin): [string, EffectKind][] {
+export function messageKinds(host: Host, plugin: Plugin, atHand: MailAtHand): [string, EffectKind][] {
   const { inbound_mail: inbound, finalize } = plugin.definition.hooks;
   const contextOf = ({ queue }: SettledMessage, occasion: Occasion) => {
     const on = requireQueue(plugin, queue);
@@ -97,7 +101,7 @@ export function messageKinds(host: Host, plugin: Plugin): [string, EffectKind][]
     const hook = longForm(inbound);
     type Accepted = SettledMessage & Pick<AcceptedMail, 'outcome'>;
     const kind = jobKind<Payload<Accepted>>(plugin, hook, async ({ message, margins }, occasion) => {
-      const mail = await host.readMail(message.id, margins);
+      const mail = atHand.take(message.id) ?? (await host.readMail(message.id, margins));
       if (!mail) throw new GiveUp('the ledger no longer has this mail');
       return hook.run({ ...publicMail(mail), ...message }, contextOf(message, occasion));
     });

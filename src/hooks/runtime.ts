@@ -6,6 +6,7 @@ import type { Host } from './context/run.js';
 import { eventKinds, followEvents } from './event-hooks.js';
 import { deferredKinds } from './job-kinds.js';
 import { setUp, tickOf } from './life.js';
+import { MailAtHand } from './mail-at-hand.js';
 import { messageKinds, oweMessageHooks } from './message-hooks.js';
 import type { Plugin } from './plugin.js';
 import { screenWith } from './screen.js';
@@ -17,12 +18,16 @@ export async function startPlugins(host: Host, plugins: Plugin[]): Promise<Featu
 
   const screeners = plugins.flatMap((plugin) => (plugin.definition.hooks.screen ? { plugin, db } : []));
   const screened = new WeakMap<Candidate, MailChanges>();
-  const kinds = plugins.flatMap((plugin) =>
-    [messageKinds, eventKinds, deferredKinds].flatMap((of) => of(host, plugin)),
-  );
+  const atHand = new MailAtHand();
+  const kinds = plugins.flatMap((plugin) => [
+    ...[...messageKinds(host, plugin, atHand), ...eventKinds(host, plugin)].map(
+      ([name, kind]) => [name, { ...kind, sharesJobs: true }] as const,
+    ),
+    ...deferredKinds(host, plugin),
+  ]);
   return {
     ...(screeners.length > 0 && { screen: screenWith(screeners, screened) }),
-    onCommit: (change, settled) => oweMessageHooks(change, settled, plugins, screened),
+    onCommit: (change, settled) => oweMessageHooks(change, settled, plugins, { screened, atHand }),
     onWake,
     effects: Object.fromEntries(kinds),
     chores: plugins.flatMap((plugin) => tickOf(host, plugin)),

@@ -8,9 +8,13 @@ import { decode } from '../mime/decode.js';
 import type { KeepFile } from '../mime/mail.js';
 import { openBlobs } from '../storage/open-blobs.js';
 import { isTransient } from '../storage/transient.js';
-import type { DecodeTask, ThreadReply, ThreadSettings } from './decoder.js';
+import { type DecodeResult, type Reply, toReply } from './decode-replies.js';
+import type { DecodeTask, ThreadData } from './decoder.js';
 
-const settings: ThreadSettings = workerData;
+/** Answers wait this long for company, since each crossing wakes the main thread. */
+const LINGER_MS = 30;
+
+const settings: ThreadData = workerData;
 const blobs = settings.blobs && (await openBlobs(settings.blobs));
 
 const measure: KeepFile = async (content) => {
@@ -23,12 +27,12 @@ const measure: KeepFile = async (content) => {
   return { sha256: hash.digest('hex'), size };
 };
 
-async function perform({ raw, keepFiles, arrivedAt, recipients, prefix, suffix }: DecodeTask): Promise<ThreadReply> {
+async function perform({ raw, keepFiles, arrivedAt, recipients, prefix, suffix }: DecodeTask): Promise<DecodeResult> {
   const keepFile: KeepFile = blobs && keepFiles ? (content) => blobs.put(content) : measure;
   try {
     const options = { arrivedAt, recipients, prefix, suffix, limits: settings.limits, keepFile };
     const { mail, exceeded } = await decode(openRaw(raw, blobs), options);
-    return { kind: 'decoded', reading: { mail, exceeded, search: keepFiles ? vectorOfMail(mail) : '' } };
+    return { kind: 'decoded', reading: { mail, exceeded, search: keepFiles ? vectorOfMail(mail) : new Uint8Array() } };
   } catch (error) {
     return { kind: 'fault', error: messageOf(error), passing: isTransient(error) };
   }
@@ -37,7 +41,14 @@ async function perform({ raw, keepFiles, arrivedAt, recipients, prefix, suffix }
 let turn = Promise.resolve();
 parentPort?.on('message', (tasks: DecodeTask[]) => {
   turn = turn.then(async () => {
-    for (const task of tasks) parentPort?.postMessage(await perform(task));
+    const replies: Reply[] = [];
+    let since = performance.now();
+    for (const task of tasks) {
+      Atomics.add(settings.begun, 0, 1);
+      replies.push(toReply(await perform(task)));
+      if (task !== tasks.at(-1) && performance.now() - since < LINGER_MS) continue;
+      parentPort?.postMessage(replies.splice(0));
+      since = performance.now();
+    }
   });
 });
-parentPort?.postMessage({ kind: 'ready' } satisfies ThreadReply);

@@ -4,8 +4,9 @@ import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../config/mistake.js';
 import type { BlobSettings, Limits } from '../config/settings.js';
-import type { Decoded, DecodeOptions } from '../mime/mail.js';
+import type { DecodeOptions } from '../mime/mail.js';
 import type { StoredRaw } from '../storage/raw.js';
+import { type DecodeResult, fromReply, type Reply } from './decode-replies.js';
 
 export interface DecodeTask extends Omit<DecodeOptions, 'limits' | 'keepFile'> {
   raw: StoredRaw;
@@ -13,20 +14,21 @@ export interface DecodeTask extends Omit<DecodeOptions, 'limits' | 'keepFile'> {
   keepFiles: boolean;
 }
 
-export interface Reading extends Decoded {
-  /** A `tsvector` literal. */
-  search: string;
-}
-
-/** A `passing` fault is the machine's, not the message's. */
-export type DecodeResult = { kind: 'decoded'; reading: Reading } | { kind: 'fault'; error: string; passing: boolean };
-
-export type ThreadReply = DecodeResult | { kind: 'ready' };
-
 export interface ThreadSettings {
   /** Null where nothing is to be stored, and every message comes as bytes. */
   blobs: BlobSettings | null;
   limits: Limits;
+}
+
+export interface ThreadData extends ThreadSettings {
+  /** How many messages the thread has begun. It answers several at a time, so only this tells which one it died of. */
+  begun: Int32Array;
+}
+
+interface Running {
+  worker: Worker;
+  begun: Int32Array;
+  answered: number;
 }
 
 interface Order {
@@ -65,9 +67,9 @@ export class Decoder {
 
 class DecodeThread {
   readonly #settings: ThreadSettings;
-  /** The first is the one in hand. */
+  /** Those that have no answer yet, in the order in which the thread takes them. */
   #orders: Order[] = [];
-  #worker: Worker | null = null;
+  #running: Running | null = null;
   #watchdog: NodeJS.Timeout | null = null;
   #closed = false;
 
@@ -84,52 +86,75 @@ class DecodeThread {
       for (const order of orders) order.deliver({ kind: 'fault', error: 'the process is stopping', passing: true });
       return;
     }
-    if (this.#orders.length === 0) this.#watchdog?.refresh();
     this.#orders = this.#orders.concat(orders);
-    this.#worker ??= this.#start();
-    this.#worker.postMessage(orders.map((order) => order.task));
+    this.#running ??= this.#start();
+    if (orders.length === 0) return;
+    this.#watchdog ??= this.#watch(this.#running);
+    this.#running.worker.postMessage(orders.map((order) => order.task));
   }
 
   async close(): Promise<void> {
     this.#closed = true;
-    const worker = this.#worker;
+    const worker = this.#running?.worker;
     this.submit(this.#abandon());
     await worker?.terminate();
   }
 
-  #start(): Worker {
+  #start(): Running {
+    const begun = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
     const worker = new Worker(new URL('./decode-thread.js', import.meta.url), {
-      workerData: this.#settings,
+      workerData: { ...this.#settings, begun } satisfies ThreadData,
       resourceLimits: { maxOldGenerationSizeMb: HEAP_MB },
     });
-    const ifCurrent = (then: () => void) => worker === this.#worker && then();
-    worker.on('message', (reply: ThreadReply) => ifCurrent(() => this.#receive(reply)));
-    worker.on('error', (error) => ifCurrent(() => this.#replace(messageOf(error))));
-    worker.on('exit', (code) => ifCurrent(() => this.#replace(`the decoder exited with code ${code}`)));
-    return worker;
+    const running = { worker, begun, answered: 0 };
+    const ifCurrent = (then: () => void) => running === this.#running && then();
+    worker.on('message', (replies: Reply[]) => ifCurrent(() => this.#receive(running, replies)));
+    worker.on('error', (error) => ifCurrent(() => this.#replace(running, messageOf(error))));
+    worker.on('exit', (code) => ifCurrent(() => this.#replace(running, `the decoder exited with code ${code}`)));
+    return running;
   }
 
-  #receive(reply: ThreadReply): void {
+  #receive(running: Running, replies: Reply[]): void {
+    running.answered += replies.length;
+    for (const reply of replies) this.#orders.shift()?.deliver(fromReply(reply));
+    if (this.load === 0) this.#stopWatching();
+  }
+
+  #watch(running: Running): NodeJS.Timeout {
     const { decodeMs } = this.#settings.limits;
-    const overdue = () =>
-      this.load > 0 && this.#replace(`decoding took longer than limits.decodeTime (${decodeMs} ms)`);
-    this.#watchdog = this.#watchdog?.refresh() ?? setTimeout(overdue, decodeMs).unref();
-    if (reply.kind !== 'ready') this.#orders.shift()?.deliver(reply);
+    let [seen, since] = [-1, 0];
+    const look = () => {
+      const at = placeInHand(running);
+      if (at < 0 || running.answered + at !== seen) [seen, since] = [running.answered + at, performance.now()];
+      else if (performance.now() - since >= decodeMs)
+        this.#replace(running, `decoding took longer than limits.decodeTime (${decodeMs} ms)`);
+    };
+    return setInterval(look, decodeMs / 10).unref();
   }
 
-  #replace(error: string): void {
-    const neverStarted = this.#watchdog === null;
-    void this.#worker?.terminate();
+  #stopWatching(): void {
+    if (this.#watchdog) clearInterval(this.#watchdog);
+    this.#watchdog = null;
+  }
+
+  /** A thread that ends with no message in hand, as when it cannot start, is no message's fault. */
+  #replace(running: Running, error: string): void {
+    const at = placeInHand(running);
+    void running.worker.terminate();
     const orders = this.#abandon();
-    const blamed = neverStarted ? orders.splice(0) : orders.splice(0, 1);
-    for (const order of blamed) order.deliver({ kind: 'fault', error, passing: neverStarted });
+    for (const order of at < 0 ? orders.splice(0) : orders.splice(at, 1))
+      order.deliver({ kind: 'fault', error, passing: at < 0 });
     if (orders.length > 0) this.submit(orders);
   }
 
   #abandon(): Order[] {
-    if (this.#watchdog) clearTimeout(this.#watchdog);
-    this.#watchdog = null;
-    this.#worker = null;
+    this.#stopWatching();
+    this.#running = null;
     return this.#orders.splice(0);
   }
+}
+
+/** The place of the message in hand among those that have no answer yet, or -1. The counts wrap round alike. */
+function placeInHand({ begun, answered }: Running): number {
+  return ((Atomics.load(begun, 0) - answered) | 0) - 1;
 }

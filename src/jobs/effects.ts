@@ -1,6 +1,6 @@
-// The work of one effect job: one try, within its time, and what follows from how it went.
+// The work of one effect job: one try for each of its effects, within its time, and what follows from how it went.
 import { messageOf } from '../config/mistake.js';
-import { claimEffect, type Effect, finishEffect, retryEffect } from '../ledger/effects.js';
+import { claimEffects, type Effect, finishEffects, handBackEffects, retryEffect } from '../ledger/effects.js';
 import { clean } from '../mime/text.js';
 import { type EffectKind, GiveUp, Postpone } from '../site/feature.js';
 import type { Site } from '../site/site.js';
@@ -8,31 +8,62 @@ import type { Site } from '../site/site.js';
 const LEASE_MARGIN_MS = 30_000;
 // Tries that ended with their process also count, so that an effect that kills it cannot do so for ever.
 const SPARE_ATTEMPTS = 10;
+/** After this long a job hands back the effects that it has not begun, so a slow one holds up none of them. */
+const SHARED_FOR_MS = 500;
 
-export async function performEffect(
-  { db, log }: Site,
-  { id, kind, owner }: { id: number; kind: EffectKind; owner: number },
+/** True if all were done, quickly and at their first try. */
+export async function performEffects(
+  site: Site,
+  { ids, kind, owner }: { ids: number[]; kind: EffectKind; owner: number },
   stopping: AbortSignal,
-): Promise<void> {
-  const effect = await claimEffect(db, id, owner, kind.timeoutMs + LEASE_MARGIN_MS);
-  if (!effect) return;
+): Promise<boolean> {
+  const waiting = await claimEffects(site.db, ids, owner, kind.timeoutMs + LEASE_MARGIN_MS);
+  const done: number[] = [];
+  const settleOthers = async () => {
+    const unbegun = waiting.splice(0).map(({ id }) => id);
+    await finishEffects(site.db, done.splice(0), null);
+    if (unbegun.length > 0) await handBackEffects(site.db, owner, unbegun);
+  };
+  let late: Promise<void> | undefined;
+  const timer = setTimeout(() => {
+    late = settleOthers();
+    late.catch(() => {});
+  }, SHARED_FOR_MS);
+  let isSmooth = waiting.every(({ attempts }) => attempts === 1);
+  try {
+    for (let effect = waiting.shift(); effect; effect = stopping.aborted ? undefined : waiting.shift()) {
+      if (await tryOnce(site, kind, effect, stopping)) done.push(effect.id);
+      else isSmooth = false;
+    }
+  } finally {
+    clearTimeout(timer);
+    await Promise.all([late, settleOthers()]);
+  }
+  return isSmooth && !late;
+}
+
+/** True if it is done. Any other end is recorded here. */
+async function tryOnce({ db, log }: Site, kind: EffectKind, effect: Effect, stopping: AbortSignal): Promise<boolean> {
+  const { id } = effect;
   try {
     if (effect.attempts > kind.retryDelaysMs.length + SPARE_ATTEMPTS) throw new GiveUp('its process died each time');
     await within(kind, effect, stopping);
+    return true;
   } catch (fault) {
     const error = clean(messageOf(fault).slice(0, 1000));
-    if (stopping.aborted) return retryEffect(db, id, { delayMs: 0, error, counts: false });
-    if (fault instanceof Postpone) return retryEffect(db, id, { delayMs: fault.delayMs, error, counts: false });
     const delayMs = fault instanceof GiveUp ? undefined : kind.retryDelaysMs[effect.attempts - 1];
     const fields = { lane: effect.lane, id: effect.messageId ?? undefined, attempt: effect.attempts, error };
-    if (delayMs === undefined) {
+    if (stopping.aborted) await retryEffect(db, id, { delayMs: 0, error, counts: false });
+    else if (fault instanceof Postpone) await retryEffect(db, id, { delayMs: fault.delayMs, error, counts: false });
+    else if (delayMs === undefined) {
       log.error(`${effect.kind} failed for good`, fields);
-      return finishEffect(db, id, error);
+      await finishEffects(db, [id], error);
+    } else {
+      log.warn(`${effect.kind} failed, and will be tried again`, fields);
+      await retryEffect(db, id, { delayMs, error, counts: true });
     }
-    log.warn(`${effect.kind} failed, and will be tried again`, fields);
-    return retryEffect(db, id, { delayMs, error, counts: true });
+    return false;
   }
-  await finishEffect(db, id, null);
 }
 
 /** An effect that ignores its signal is left behind. */

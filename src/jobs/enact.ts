@@ -1,6 +1,7 @@
 // Plans the messages of a batch one after another, letting each see what those before it did. Nothing is stored here.
 import type { Change } from '../content/change.js';
 import type { NewPost } from '../content/posts.js';
+import type { SearchVector } from '../content/search-vector.js';
 import { writingOf } from '../content/writing.js';
 import type { Claimed } from '../ledger/backlog.js';
 import type { Verdict } from '../ledger/outcomes.js';
@@ -16,8 +17,7 @@ import type { Settled } from '../site/feature.js';
 export interface Prepared {
   message: Claimed;
   candidate: Candidate;
-  /** A `tsvector` literal. */
-  search: string;
+  search: SearchVector;
 }
 
 export interface Enacted {

@@ -10,7 +10,8 @@ export interface MailJob {
 
 export interface EffectJob {
   kind: string;
-  id: number;
+  lane: string;
+  ids: number[];
 }
 
 /** What is used of a BullMQ queue, whichever back end it has. */

@@ -6,8 +6,9 @@ import { handBack, isBusy, scheduleUnattended } from '../ledger/backlog.js';
 import { anyEffectDue, handBackEffects, scheduleEffects } from '../ledger/effects.js';
 import type { EffectKind } from '../site/feature.js';
 import { scheduleMail } from './batches.js';
-import { performEffect } from './effects.js';
+import { performEffects } from './effects.js';
 import type { Consumer } from './job-queues.js';
+import { Lanes } from './lanes.js';
 import { Poster, type WorkerParts } from './posting.js';
 import { Repeater } from './repeater.js';
 
@@ -16,13 +17,13 @@ const SWEEP_INTERVAL_MS = 2000;
 const SWEEP_WINDOW = 5000;
 const MAIL_JOBS_AT_ONCE = 4;
 const EFFECT_JOBS_AT_ONCE = 64;
-const LANE_WIDTH = 8;
 const GRACE_MS = 5000;
 
 export class Workers {
   readonly #parts: WorkerParts;
   readonly #kinds: Map<string, EffectKind>;
   readonly #sweeper = new Repeater(() => this.#sweep());
+  readonly #lanes = new Lanes();
   readonly #inHand = new Set<Promise<void>>();
   readonly #giveUp = new AbortController();
   readonly #consumers: Consumer[] = [];
@@ -110,9 +111,9 @@ export class Workers {
       for (const feature of features) await feature.onWake?.();
       const kinds = [...this.#kinds.keys()];
       const anyDue = kinds.length > 0 && (await anyEffectDue(site.db, kinds));
-      const due = anyDue ? await scheduleEffects(site.db, session.id, kinds, LANE_WIDTH) : [];
+      const due = anyDue ? await scheduleEffects(site.db, session.id, kinds, this.#lanes.room) : [];
       if (due.length > 0) this.#consumeEffects();
-      jobs.effects.add(due.map(({ id, kind, lane }) => ({ name: lane, data: { id, kind }, urgent: true })));
+      jobs.effects.add(this.#lanes.deal(due).map((data) => ({ name: data.lane, data, urgent: true })));
       this.#lastFault = '';
     } catch (error) {
       this.#complain(error);
@@ -123,9 +124,13 @@ export class Workers {
   #consumeEffects(): void {
     const { site, session, jobs } = this.#parts;
     if (this.#effectsConsumer || this.#stopping) return;
-    this.#effectsConsumer = jobs.effects.consume(async ({ id, kind: name }) => {
-      const kind = this.#kinds.get(name);
-      if (kind) await this.#track(() => performEffect(site, { id, kind, owner: session.id }, this.#giveUp.signal));
+    this.#effectsConsumer = jobs.effects.consume(async (job) => {
+      const kind = this.#kinds.get(job.kind);
+      if (!kind) return;
+      await this.#track(async () => {
+        const isSmooth = await performEffects(site, { ids: job.ids, kind, owner: session.id }, this.#giveUp.signal);
+        if (kind.sharesJobs) this.#lanes.note(job, isSmooth);
+      });
     }, EFFECT_JOBS_AT_ONCE);
     this.#consumers.push(this.#effectsConsumer);
   }

@@ -30,6 +30,9 @@ export interface Effect extends OwedEffect {
 const FIELDS = `id, kind, key, lane, message_id as "messageId", payload, state, attempts, error, due_at as "dueAt",
   created_at as "createdAt", finished_at as "finishedAt"`;
 
+// Rows are locked in one order, so that two statements over overlapping rows cannot deadlock.
+const lockedWhere = (condition: string) => `(select id from effects where ${condition} order by id for update)`;
+
 export async function oweEffects(tx: Sql, effects: OwedEffect[]): Promise<void> {
   if (effects.length === 0) return;
   const columns = { kind: 'text', key: 'text', lane: 'text', message_id: 'bigint', payload: 'jsonb' };
@@ -38,9 +41,16 @@ export async function oweEffects(tx: Sql, effects: OwedEffect[]): Promise<void> 
   await announce(tx, 'work');
 }
 
-/** Leases due effects of the given kinds, keeping at most `laneWidth` of a lane in hand. */
-export async function scheduleEffects(sql: Sql, owner: number, kinds: string[], laneWidth: number): Promise<Effect[]> {
-  const { rows } = await sql.query<Effect>(
+export type DueEffect = Pick<Effect, 'id' | 'kind' | 'lane'>;
+
+/** Leases due effects of the given kinds, keeping in hand at most the `usual` number of a lane, or the lane's own. */
+export async function scheduleEffects(
+  sql: Sql,
+  owner: number,
+  kinds: string[],
+  room: { usual: number; byLane: Record<string, number> },
+): Promise<DueEffect[]> {
+  const { rows } = await sql.query<DueEffect>(
     `with recursive lanes as (
        select min(lane) as name from effects where state = 'owed'
        union all
@@ -51,31 +61,33 @@ export async function scheduleEffects(sql: Sql, owner: number, kinds: string[], 
        select next.id from lanes, lateral (
          select id from effects where state = 'owed' and lane = name and owner is null and due_at <= now() and kind = any($2)
          order by due_at, id
-         limit greatest(0, $3 - (select count(*) from effects where owner is not null and lane = name))
+         limit greatest(0, coalesce(($4::jsonb ->> name)::integer, $3) - (select count(*) from effects where owner is not null and lane = name))
          for update skip locked
        ) as next
      )
      update effects set owner = $1, running = false, due_at = ${SCHEDULED_UNTIL}
      where id = any(array(select id from abandoned union all select id from fresh))
-     returning ${FIELDS}`,
-    [owner, kinds, laneWidth],
+     returning id, kind, lane`,
+    [owner, kinds, room.usual, room.byLane],
   );
   return rows.sort((a, b) => a.id - b.id);
 }
 
-export async function claimEffect(sql: Sql, id: number, owner: number, leaseMs: number): Promise<Effect | null> {
+export async function claimEffects(sql: Sql, ids: number[], owner: number, leaseMs: number): Promise<Effect[]> {
   const { rows } = await sql.query<Effect>(
     `update effects set owner = $2, running = true, attempts = attempts + 1, due_at = now() + $3 * interval '1 millisecond'
-     where id = $1 and state = 'owed' and ${CLAIMABLE} returning ${FIELDS}`,
-    [id, owner, leaseMs],
+     where id in ${lockedWhere(`id = any($1) and state = 'owed' and ${CLAIMABLE}`)} returning ${FIELDS}`,
+    [ids, owner, leaseMs],
   );
-  return rows[0] ?? null;
+  return rows.sort((a, b) => a.id - b.id);
 }
 
-export async function finishEffect(sql: Sql, id: number, error: string | null): Promise<void> {
+export async function finishEffects(sql: Sql, ids: number[], error: string | null): Promise<void> {
+  if (ids.length === 0) return;
   await sql.query(
-    `update effects set state = $2, error = $3, owner = null, running = false, finished_at = now() where id = $1`,
-    [id, error === null ? 'done' : 'failed', error],
+    `update effects set state = $2, error = $3, owner = null, running = false, finished_at = now()
+     where id in ${lockedWhere('id = any($1)')}`,
+    [ids, error === null ? 'done' : 'failed', error],
   );
 }
 
@@ -92,10 +104,12 @@ export async function retryEffect(
   );
 }
 
-export async function handBackEffects(sql: Sql, owner: number): Promise<void> {
+/** All of the owner's, or those named. It costs them no try. */
+export async function handBackEffects(sql: Sql, owner: number, ids: number[] | null = null): Promise<void> {
   await sql.query(
-    `update effects set owner = null, attempts = attempts - running::integer, running = false, due_at = now() where owner = $1`,
-    [owner],
+    `update effects set owner = null, attempts = attempts - running::integer, running = false, due_at = now()
+     where id in ${lockedWhere('owner = $1 and ($2::bigint[] is null or id = any($2))')}`,
+    [owner, ids],
   );
 }
 

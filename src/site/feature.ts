@@ -39,6 +39,8 @@ export interface EffectKind {
   timeoutMs: number;
   /** The wait after each failed try. When the list ends, the effect has failed. */
   retryDelaysMs: number[];
+  /** Quick ones may share a job. They are marked done together, so a crash repeats more of them. */
+  sharesJobs?: boolean;
 }
 
 /** Thrown by an effect that no further try would help. */

@@ -2,7 +2,9 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import pg from 'pg';
-import { searchTerms, searchVector } from '#built/content/search-terms.js';
+import { searchTerms } from '#built/content/search-terms.js';
+import { searchVector } from '#built/content/search-vector.js';
+import { binaryArray } from '#built/storage/rows.js';
 import { createDatabase } from '../support/postgres.js';
 
 test('is blind to case, accents and width', () => {
@@ -13,20 +15,59 @@ test('pairs the characters of scripts without spaces, and keeps a kana’s voici
   assert.deepEqual(searchTerms('会議室v2。ガス'), ['会議', '議室', '室', 'v2', 'ガス', 'ス']);
 });
 
-test('makes of any text a vector that PostgreSQL takes', async (t) => {
+async function connect(t) {
   const client = new pg.Client((await createDatabase(t)).url);
   await client.connect();
   t.after(() => client.end());
-  const wide = (n) => String.fromCodePoint(0x20000 + (n % 40_000), 0x20000 + ((n * 7) % 39_989));
-  const huge = [
-    Array.from({ length: 300_000 }, (_, n) => wide(n)).join(''),
-    Array.from({ length: 300_000 }, (_, n) => n.toString(36)).join(' '),
-  ];
-  const texts = [...fc.sample(fc.string({ unit: 'binary', maxLength: 200 }), { seed: 1, numRuns: 500 }), ...huge];
-  const vectors = texts.map((text) => searchVector({ title: text.slice(0, 99).toWellFormed(), labels: [null], text }));
-  const { rows } = await client.query('select length(v::tsvector) from unnest($1::text[]) as v', [vectors]);
-  assert.deepEqual(
-    rows.map(({ length }) => length > 0),
-    vectors.map((vector) => vector !== ''),
+  return client;
+}
+
+test('makes the vector that PostgreSQL makes of the same terms', async (t) => {
+  const client = await connect(t);
+  const word = fc.constantFrom(
+    'the ',
+    'The',
+    'é',
+    'e\u0301',
+    'ΟΔΟΣ',
+    '会議',
+    ' ',
+    '-',
+    '\u00a0',
+    'ß',
+    'İ',
+    '7',
+    '\u00ad',
   );
+  const text = fc.oneof(fc.string({ unit: 'binary', maxLength: 99 }), fc.string({ unit: word, size: 'medium' }));
+  const posts = fc.sample(fc.tuple(text, text, text), { seed: 1, numRuns: 500 });
+  posts.push(['', 'a'.repeat(65), `${'я'.repeat(64)} ${'again '.repeat(300)}`]);
+  const literal = (fields) =>
+    fields
+      .flatMap((field, at) => [...searchTerms(field).map((term) => [term, 'ABD'[at]]), []])
+      .filter(([term = '']) => [...term].length <= 64)
+      .flatMap(([term, weight], at) => (term ? `'${term}':${at + 1}${weight}` : []))
+      .join(' ');
+  const vectors = posts.map(([title, label, text]) => searchVector({ title, labels: [label, null], text }));
+  const { rows } = await client.query(
+    'select unnest($1::tsvector[])::text as ours, unnest($2::text[])::tsvector::text as theirs',
+    [binaryArray('tsvector', vectors), posts.map(literal)],
+  );
+  assert.equal(rows.length, posts.length);
+  for (const { ours, theirs } of rows) assert.equal(ours, theirs);
+});
+
+test('keeps a huge text within what a vector holds, and its late words findable', async (t) => {
+  const client = await connect(t);
+  const wide = (n) => String.fromCodePoint(0x20000 + (n % 40_000), 0x20000 + ((n * 7) % 39_989));
+  const numbered = (pad) => Array.from({ length: 300_000 }, (_, n) => n.toString(36).padStart(pad, 'я')).join(' ');
+  const texts = [Array.from({ length: 300_000 }, (_, n) => wide(n)).join(''), numbered(1), numbered(40)];
+  const vectors = [...texts, `${'word '.repeat(20_000)} late`].map((text) =>
+    searchVector({ title: null, labels: [], text }),
+  );
+  const { rows } = await client.query(`select length(v), v @@ 'late' as late from unnest($1::tsvector[]) as v`, [
+    binaryArray('tsvector', vectors),
+  ]);
+  assert.ok(rows.slice(0, 3).every(({ length }) => length > 5000));
+  assert.deepEqual(rows[3], { length: 2, late: true });
 });

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Mistake } from '../../config/mistake.js';
 import { language } from '../../config/values.js';
 import { versionOfUsers } from '../../content/followers.js';
@@ -16,8 +17,9 @@ export function publicUser({ id, nick, name, role, language, interests, email, a
 /** While no user changes, the list costs one look at an index. */
 export function cachedUsers(sql: Sql): () => Promise<readonly User[]> {
   let cached: { version: number | null; users: Promise<readonly User[]> } | undefined;
+  const askVersion = shared(() => versionOfUsers(sql));
   return async () => {
-    const version = await versionOfUsers(sql);
+    const version = await askVersion();
     if (cached?.version !== version) {
       cached = { version, users: listUsers(sql).then((users) => Object.freeze(users.map(publicUser))) };
       cached.users.catch(() => {
@@ -25,6 +27,20 @@ export function cachedUsers(sql: Sql): () => Promise<readonly User[]> {
       });
     }
     return cached.users;
+  };
+}
+
+/** Callers that come while one answer is awaited share the next, so that each gets one asked for after its call. */
+function shared<T>(ask: () => Promise<T>): () => Promise<T> {
+  let current: Promise<unknown> = Promise.resolve();
+  let next: Promise<T> | null = null;
+  return () => {
+    next ??= current.then(nextTurn).then(() => {
+      next = null;
+      return ask();
+    });
+    current = next.catch(() => {});
+    return next;
   };
 }
 

@@ -1,0 +1,40 @@
+import type { Mail } from '../mime/mail.js';
+
+const MOST_CHARACTERS = 8_000_000;
+const KEPT_MS = 10_000;
+
+/** Mail that has just been settled here. Its hooks usually run here too, and it then need not be decoded again. */
+export class MailAtHand {
+  readonly #mails = new Map<number, { mail: Mail; uses: number }>();
+  #size = 0;
+  #expiry: NodeJS.Timeout | undefined;
+
+  /** The oldest are needed first, so when there is no room it is the new one that stays out. */
+  keep(id: number, mail: Mail, uses: number): void {
+    this.#drop(id);
+    if (this.#size + sizeOf(mail) > MOST_CHARACTERS) return;
+    this.#mails.set(id, { mail, uses });
+    this.#size += sizeOf(mail);
+    // What another process took is never asked for.
+    this.#expiry ??= setTimeout(() => {
+      this.#expiry = undefined;
+      for (const kept of this.#mails.keys()) this.#drop(kept);
+    }, KEPT_MS).unref();
+  }
+
+  take(id: number): Mail | undefined {
+    const kept = this.#mails.get(id);
+    if (kept && --kept.uses === 0) this.#drop(id);
+    return kept?.mail;
+  }
+
+  #drop(id: number): void {
+    const kept = this.#mails.get(id);
+    if (kept) this.#size -= sizeOf(kept.mail);
+    this.#mails.delete(id);
+  }
+}
+
+function sizeOf({ text, html, reply, headers }: Mail): number {
+  return headers.reduce((sum, { value }) => sum + value.length, text.length + html.length + reply.length);
+}

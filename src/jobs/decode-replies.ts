@@ -1,0 +1,37 @@
+// What a decoding thread sends back. Each object costs a crossing far more than its text does, and a mail has dozens
+// of headers, so they cross as one string. Neither a name nor a value holds a line end.
+import type { SearchVector } from '../content/search-vector.js';
+import type { Decoded, Header } from '../mime/mail.js';
+
+export interface Reading extends Decoded {
+  search: SearchVector;
+}
+
+/** A `passing` fault is the machine's, not the message's. */
+export type DecodeResult = { kind: 'decoded'; reading: Reading } | { kind: 'fault'; error: string; passing: boolean };
+
+export interface Reply {
+  result: DecodeResult;
+  headers: string;
+}
+
+/** It takes the headers out of `result`. */
+export function toReply(result: DecodeResult): Reply {
+  let headers = '';
+  if (result.kind === 'decoded') {
+    for (const { name, value } of result.reading.mail.headers.splice(0)) headers += `${name}\n${value}\n`;
+  }
+  return { result, headers };
+}
+
+export function fromReply({ result, headers }: Reply): DecodeResult {
+  if (result.kind === 'decoded') result.reading.mail.headers = headersIn(headers);
+  return result;
+}
+
+function headersIn(text: string): Header[] {
+  const lines = text.split('\n');
+  const headers: Header[] = [];
+  for (let at = 1; at < lines.length; at += 2) headers.push({ name: lines[at - 1] ?? '', value: lines[at] ?? '' });
+  return headers;
+}
