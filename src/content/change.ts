@@ -1,11 +1,11 @@
 // Every change to content goes through here: one transaction, one writer at a time, and an event for each step.
 import type { Anchor } from '../planning/anchor.js';
-import type { Database, Sql } from '../storage/db.js';
+import type { Database, Tx } from '../storage/db.js';
 import { announce } from '../storage/session.js';
 import { type NewEvent, recordEvents } from './events.js';
 
 export interface Change {
-  tx: Sql;
+  tx: Tx;
   /** Who makes the change: an address, `settings`, `cli:NAME` or `processor:NAME`. */
   actor: string;
   nextId(kind: 'pages' | 'posts'): number;

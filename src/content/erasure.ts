@@ -1,5 +1,5 @@
 // Erasing one person's posts.
-import type { Sql } from '../storage/db.js';
+import type { Sql, Tx } from '../storage/db.js';
 import type { Change } from './change.js';
 import { deleteComment } from './pages.js';
 import { rewritePosts } from './posts.js';
@@ -52,7 +52,7 @@ export async function erasePosts(change: Change, posts: TheirPost[], notice: Pic
 }
 
 /** Its Message-ID stays, since the replies hang on it. */
-async function empty(tx: Sql, id: number, words: Pick<Writing, 'title' | 'text' | 'html'>): Promise<void> {
+async function empty(tx: Tx, id: number, words: Pick<Writing, 'title' | 'text' | 'html'>): Promise<void> {
   const writing = { ...words, reply: '', introduction: null, source: null, categories: [], files: [] };
   await rewritePosts(tx, [{ id, writing, search: vectorOf({ ...writing, text: '' }, { isReply: false }) }]);
   await tx.query(
@@ -64,7 +64,7 @@ async function empty(tx: Sql, id: number, words: Pick<Writing, 'title' | 'text' 
 }
 
 /** The record of what happened stays, without who did it or what their files were called. */
-export async function anonymiseEvents(tx: Sql, addresses: string[], messageIds: number[]): Promise<void> {
+export async function anonymiseEvents(tx: Tx, addresses: string[], messageIds: number[]): Promise<void> {
   await tx.query(
     `update events set actor = null, detail = detail - 'name' - 'sha256' where actor = any($1) or message_id = any($2)`,
     [addresses, messageIds],
@@ -72,6 +72,6 @@ export async function anonymiseEvents(tx: Sql, addresses: string[], messageIds: 
 }
 
 /** Those that they wrote, whether or not by mail. */
-export async function deleteActionsBy(tx: Sql, addresses: string[]): Promise<void> {
+export async function deleteActionsBy(tx: Tx, addresses: string[]): Promise<void> {
   await tx.query('delete from actions where author = any($1)', [addresses]);
 }

@@ -1,7 +1,7 @@
 // The record of changes to content. Ids rise in the order of commit, so a reader can follow it with a cursor.
 import type { Anchor } from '../planning/anchor.js';
-import type { Sql } from '../storage/db.js';
-import { insertRows } from '../storage/rows.js';
+import { type CopiedColumns, copyRows } from '../storage/copy.js';
+import type { Sql, Tx } from '../storage/db.js';
 
 export interface NewEvent {
   /** Such as `article:create`. */
@@ -18,16 +18,16 @@ export interface ContentEvent extends NewEvent {
   at: Date;
 }
 
-export async function recordEvents(tx: Sql, events: NewEvent[]): Promise<void> {
-  const columns = { name: 'text', anchor: 'text', actor: 'text', message_id: 'bigint', detail: 'jsonb' };
-  const rows = events.map(({ name, anchor, actor, messageId, detail }) => ({
-    name,
-    anchor,
-    actor,
-    message_id: messageId,
-    detail,
-  }));
-  await insertRows(tx, 'events', columns, rows);
+const EVENTS: CopiedColumns<NewEvent> = {
+  name: ['text', (event) => event.name],
+  anchor: ['text', (event) => event.anchor],
+  actor: ['text', (event) => event.actor],
+  message_id: ['bigint', (event) => event.messageId],
+  detail: ['jsonb', (event) => event.detail],
+};
+
+export function recordEvents(tx: Tx, events: NewEvent[]): Promise<void> {
+  return copyRows(tx, 'events', EVENTS, events);
 }
 
 export async function listEvents(

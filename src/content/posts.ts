@@ -1,7 +1,8 @@
 // Writing posts: the row, its body, its files and its categories.
 import type { Author } from '../planning/posting.js';
-import type { Sql } from '../storage/db.js';
-import { binaryArray, insertRows, recordset } from '../storage/rows.js';
+import { type CopiedColumns, copyRows } from '../storage/copy.js';
+import type { Sql, Tx } from '../storage/db.js';
+import { insertRows, recordset } from '../storage/rows.js';
 import type { SearchVector } from './search-vector.js';
 import { excerptOf, type Writing } from './writing.js';
 
@@ -26,20 +27,31 @@ export interface NewPost extends Written {
 
 const HEADINGS = { id: 'bigint', title: 'text', introduction: 'text', source: 'text', excerpt: 'text' };
 
-const POSTS = {
-  ...HEADINGS,
-  message_id: 'bigint',
-  page_id: 'bigint',
-  section_id: 'bigint',
-  mail_id: 'text',
-  refs: 'text[]',
-  head: 'boolean',
-  rank: 'text',
-  author_id: 'bigint',
-  author_address: 'text',
-  author_name: 'text',
-  verified: 'boolean',
-  date: 'timestamptz',
+const POSTS: CopiedColumns<NewPost> = {
+  id: ['bigint', (post) => post.id],
+  title: ['text', (post) => post.writing.title],
+  introduction: ['text', (post) => post.writing.introduction],
+  source: ['text', (post) => post.writing.source],
+  excerpt: ['text', (post) => excerptOf(post.writing)],
+  message_id: ['bigint', (post) => post.messageId],
+  page_id: ['bigint', (post) => post.pageId],
+  section_id: ['bigint', (post) => post.sectionId],
+  mail_id: ['text', (post) => post.mailId],
+  refs: ['text[]', (post) => post.refs],
+  head: ['boolean', (post) => post.head],
+  rank: ['text', (post) => post.rank],
+  author_id: ['bigint', (post) => post.author.userId],
+  author_address: ['text', (post) => post.author.address],
+  author_name: ['text', (post) => post.author.name],
+  verified: ['boolean', (post) => post.author.verified],
+  date: ['timestamptz', (post) => new Date(post.date)],
+};
+
+const BODIES: CopiedColumns<Written> = {
+  post_id: ['bigint', (post) => post.id],
+  text: ['text', (post) => post.writing.text],
+  html: ['text', (post) => post.writing.html],
+  search: ['bytes', (post) => post.search],
 };
 
 const FILES = {
@@ -57,32 +69,13 @@ function headingOf({ id, writing }: Written) {
   return { id, title, introduction, source, excerpt: excerptOf(writing) };
 }
 
-export async function insertPosts(tx: Sql, posts: NewPost[]): Promise<void> {
-  const rows = posts.map((post) => ({
-    id: post.id,
-    title: post.writing.title,
-    introduction: post.writing.introduction,
-    source: post.writing.source,
-    excerpt: excerptOf(post.writing),
-    message_id: post.messageId,
-    page_id: post.pageId,
-    section_id: post.sectionId,
-    mail_id: post.mailId,
-    refs: post.refs,
-    head: post.head,
-    rank: post.rank,
-    author_id: post.author.userId,
-    author_address: post.author.address,
-    author_name: post.author.name,
-    verified: post.author.verified,
-    date: post.date,
-  }));
-  await insertRows(tx, 'posts', POSTS, rows);
+export async function insertPosts(tx: Tx, posts: NewPost[]): Promise<void> {
+  await copyRows(tx, 'posts', POSTS, posts);
   await insertContents(tx, posts);
 }
 
 /** Replaces what the posts say. Their places and authors stay. */
-export async function rewritePosts(tx: Sql, posts: Written[]): Promise<void> {
+export async function rewritePosts(tx: Tx, posts: Written[]): Promise<void> {
   if (posts.length === 0) return;
   const ids = posts.map((post) => post.id);
   for (const table of ['post_bodies', 'files', 'post_categories']) {
@@ -109,22 +102,8 @@ export async function uneditedPosts(sql: Sql, messageIds: number[]) {
   return new Map(rows.map((row) => [row.messageId, row]));
 }
 
-async function insertContents(tx: Sql, posts: Written[]): Promise<void> {
-  if (posts.length === 0) return;
-  const column = (pick: (post: Written) => string) => binaryArray('text', posts.map(pick));
-  await tx.query(
-    `insert into post_bodies (post_id, text, html, search)
-     select unnest($1::bigint[]), unnest($2::text[]), unnest($3::text[]), unnest($4::tsvector[])`,
-    [
-      posts.map((post) => post.id),
-      column((post) => post.writing.text),
-      column((post) => post.writing.html),
-      binaryArray(
-        'tsvector',
-        posts.map((post) => post.search),
-      ),
-    ],
-  );
+async function insertContents(tx: Tx, posts: Written[]): Promise<void> {
+  await copyRows(tx, 'post_bodies', BODIES, posts);
   const files = posts.flatMap(({ id, writing }) =>
     writing.files.map((file, position) => ({ ...file, post_id: id, position })),
   );

@@ -2,8 +2,8 @@
 import { hash } from 'node:crypto';
 import { clean } from '../mime/text.js';
 import type { DigestOrigin, Origin } from '../planning/candidate.js';
-import type { Sql } from '../storage/db.js';
-import { binaryArray, recordset } from '../storage/rows.js';
+import { type CopiedColumns, copyRows } from '../storage/copy.js';
+import type { Tx } from '../storage/db.js';
 import type { Waiting } from './backlog.js';
 import type { Arrival } from './intake.js';
 import { SCHEDULED_UNTIL } from './leases.js';
@@ -16,49 +16,49 @@ export interface Delivery {
   owner: number | null;
 }
 
-const ARRIVALS = recordset({
-  position: 'integer',
-  place: 'text',
-  received_at: 'timestamptz',
-  size: 'bigint',
-  oversized: 'boolean',
-  envelope: 'jsonb',
-  sha256: 'text',
-});
+type Numbered = { id: number; arrival: Arrival; delivery: Delivery; now: Date };
 
-const RECORD = `
-  with arrivals as materialized (
-    select nextval('messages_id_seq') as id, * from (select * from ${ARRIVALS} order by position) as ordered
-  ), ledger as (
-    insert into messages (id, queue, origin, place, received_at, size, oversized, envelope, digest)
-    select id, $3, $4, place, coalesce(received_at, now()), size, oversized, envelope, $5 from arrivals
-  ), raw as (
-    insert into raw_mail (message_id, sha256, bytes)
-    select id, sha256, bytes from unnest($2::bytea[]) with ordinality as given (bytes, position) join arrivals using (position)
-  )
-  insert into backlog (id, queue, size, owner, due_at)
-  select id, $3, size, $6, case when $6::integer is null then now() else ${SCHEDULED_UNTIL} end from arrivals
-  returning id, queue, size`;
+const MESSAGES: CopiedColumns<Numbered> = {
+  id: ['bigint', ({ id }) => id],
+  queue: ['text', ({ delivery }) => delivery.queue],
+  origin: ['text', ({ delivery }) => delivery.origin],
+  digest: ['jsonb', ({ delivery }) => delivery.digest],
+  place: ['text', ({ arrival }) => clean(arrival.place.slice(0, 1000))],
+  received_at: ['timestamptz', ({ arrival: { receivedAt }, now }) => (isPlausible(receivedAt) ? receivedAt : now)],
+  size: ['bigint', ({ arrival }) => sizeOf(arrival.raw)],
+  oversized: ['boolean', ({ arrival }) => arrival.raw.kind === 'oversized'],
+  envelope: ['jsonb', ({ arrival: { envelope: e } }) => e && { from: e.from && clean(e.from), to: e.to.map(clean) }],
+};
+
+const RAW_MAIL: CopiedColumns<Numbered> = {
+  message_id: ['bigint', ({ id }) => id],
+  sha256: ['text', ({ arrival: { raw } }) => (raw.kind === 'blob' ? raw.sha256 : hash('sha256', bytesOf(raw)))],
+  bytes: ['bytes', ({ arrival: { raw } }) => (raw.kind === 'blob' ? null : bytesOf(raw))],
+};
 
 /** Gives the messages in the order of `arrivals`. */
-export async function recordArrivals(tx: Sql, delivery: Delivery, arrivals: Arrival[]): Promise<Waiting[]> {
+export async function recordArrivals(tx: Tx, delivery: Delivery, arrivals: Arrival[]): Promise<Waiting[]> {
   if (arrivals.length === 0) return [];
-  const rows = arrivals.map(({ raw, place, receivedAt, envelope }, index) => ({
-    position: index + 1,
-    place: clean(place.slice(0, 1000)),
-    received_at: isPlausible(receivedAt) ? receivedAt : null,
-    size: raw.kind === 'bytes' ? raw.bytes.length : raw.size,
-    oversized: raw.kind === 'oversized',
-    envelope: envelope && { from: envelope.from && clean(envelope.from), to: envelope.to.map(clean) },
-    sha256: raw.kind === 'blob' ? raw.sha256 : hash('sha256', bytesOf(raw)),
-  }));
-  const bytes = binaryArray(
-    'bytea',
-    arrivals.map(({ raw }) => (raw.kind === 'blob' ? null : bytesOf(raw))),
+  const { queue, owner } = delivery;
+  const { rows } = await tx.query<{ ids: number[]; now: Date }>(
+    `select now(), to_json(array(select nextval('messages_id_seq') from generate_series(1, $1))) as ids`,
+    [arrivals.length],
   );
-  const { queue, origin, digest, owner } = delivery;
-  const recorded = await tx.query<Waiting>(RECORD, [JSON.stringify(rows), bytes, queue, origin, digest ?? null, owner]);
-  return recorded.rows.sort((a, b) => a.id - b.id);
+  const { ids = [], now = new Date() } = rows[0] ?? {};
+  const numbered = arrivals.map((arrival, at) => ({ id: ids[at] ?? 0, arrival, delivery, now }));
+  await copyRows(tx, 'messages', MESSAGES, numbered);
+  await copyRows(tx, 'raw_mail', RAW_MAIL, numbered);
+  const waiting = numbered.map(({ id, arrival }) => ({ id, queue, size: sizeOf(arrival.raw) }));
+  await tx.query(
+    `insert into backlog (id, size, queue, owner, due_at)
+     select *, $3, $4, case when $4::integer is null then now() else ${SCHEDULED_UNTIL} end from unnest($1::bigint[], $2::bigint[])`,
+    [ids, waiting.map(({ size }) => size), queue, owner],
+  );
+  return waiting;
+}
+
+function sizeOf(raw: Arrival['raw']): number {
+  return raw.kind === 'bytes' ? raw.bytes.length : raw.size;
 }
 
 function bytesOf(raw: Exclude<Arrival['raw'], { kind: 'blob' }>): Buffer {

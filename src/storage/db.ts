@@ -5,8 +5,13 @@ export interface Sql {
   query<Row extends QueryResultRow = QueryResultRow>(text: string, values?: unknown[]): Promise<QueryResult<Row>>;
 }
 
+export interface Tx extends Sql {
+  /** Runs `COPY … FROM STDIN`. `messages` are the wire protocol's, down to CopyDone: see copy.ts. */
+  copy(statement: string, messages: Buffer): Promise<void>;
+}
+
 /** `bigint` columns come back as numbers. */
-export interface Database extends Sql {
+export interface Database<Inside extends Sql = Tx> extends Sql {
   /** Commits when `work` resolves and rolls back when it throws. */
-  transaction<T>(work: (tx: Sql) => Promise<T>): Promise<T>;
+  transaction<T>(work: (tx: Inside) => Promise<T>): Promise<T>;
 }

@@ -33,7 +33,7 @@ export function coreMigrations(): Migration[] {
  * Applies, in the order given, those of `owner`'s migrations that are not yet recorded: all of them or none.
  * Returns their names. Processes that start together take turns.
  */
-export async function migrate(db: Database, owner: string, migrations: readonly Migration[]): Promise<string[]> {
+export async function migrate(db: Database<Sql>, owner: string, migrations: readonly Migration[]): Promise<string[]> {
   if ((await unapplied(db, owner, migrations)).length === 0) return [];
   return db.transaction(async (tx) => {
     await tx.query(`

@@ -1,7 +1,7 @@
 import pg from 'pg';
 import type { Log } from '../config/log.js';
 import { messageOf } from '../config/mistake.js';
-import type { Database, Sql } from './db.js';
+import type { Database, Tx } from './db.js';
 
 const MAX_CONNECTIONS = 10;
 const BIGINT_ARRAY: number = 1016;
@@ -25,13 +25,14 @@ export function createPool(connection: pg.PoolConfig, log: Log): Database & { en
   };
 }
 
-async function transact<T>(client: pg.PoolClient, work: (tx: Sql) => Promise<T>): Promise<T> {
+async function transact<T>(client: pg.PoolClient, work: (tx: Tx) => Promise<T>): Promise<T> {
   let open = true;
   let broken = false;
-  const tx: Sql = {
-    // A straggler must not run inside the transaction of whoever has the connection next.
-    query: (text, values) =>
-      open ? client.query(text, values) : Promise.reject(new Error('the transaction has already ended')),
+  // A straggler must not run inside the transaction of whoever has the connection next.
+  const refuse = () => Promise.reject(new Error('the transaction has already ended'));
+  const tx: Tx = {
+    query: (text, values) => (open ? client.query(text, values) : refuse()),
+    copy: (statement, messages) => (open ? copyIn(client, statement, messages) : refuse()),
   };
   try {
     await client.query('begin');
@@ -50,6 +51,14 @@ async function transact<T>(client: pg.PoolClient, work: (tx: Sql) => Promise<T>)
   } finally {
     client.release(broken);
   }
+}
+
+/** The driver calls `handleCopyInResponse` when the server is ready for the rows, as it does for pg-copy-streams. */
+function copyIn(client: pg.ClientBase, statement: string, messages: Buffer): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const query = new pg.Query(statement, (error) => (error ? reject(error) : resolve()));
+    client.query(Object.assign(query, { handleCopyInResponse: ({ stream }: pg.Connection) => stream.write(messages) }));
+  });
 }
 
 /** For this pool alone: BullMQ shares the driver and expects its defaults. */

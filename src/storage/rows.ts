@@ -23,26 +23,3 @@ export async function insertRows<Row extends object>(
     JSON.stringify(rows),
   ]);
 }
-
-const ELEMENT_TYPES = { bytea: 17, text: 25, tsvector: 3614 };
-
-/**
- * An array parameter in PostgreSQL's binary form. For long values it saves escaping each byte here and
- * parsing it there.
- */
-export function binaryArray(type: keyof typeof ELEMENT_TYPES, values: (string | Uint8Array | null)[]): Buffer {
-  const header = [1, 0, ELEMENT_TYPES[type], values.length, 1]; // Dimensions, flags, type, length, first index.
-  const size = values.reduce(
-    (sum, value) => sum + 4 + (value === null ? 0 : Buffer.byteLength(value)),
-    header.length * 4,
-  );
-  const array = Buffer.allocUnsafe(size);
-  let at = 0;
-  for (const number of header) at = array.writeInt32BE(number, at);
-  for (const value of values) {
-    if (value instanceof Uint8Array) array.set(value, at + 4);
-    const length = typeof value === 'string' ? array.write(value, at + 4) : value?.length;
-    at = array.writeInt32BE(length ?? -1, at) + (length ?? 0);
-  }
-  return array;
-}

@@ -4,7 +4,6 @@ import fc from 'fast-check';
 import pg from 'pg';
 import { searchTerms } from '#built/content/search-terms.js';
 import { searchVector } from '#built/content/search-vector.js';
-import { binaryArray } from '#built/storage/rows.js';
 import { createDatabase } from '../support/postgres.js';
 
 test('is blind to case, accents and width', () => {
@@ -49,12 +48,13 @@ test('makes the vector that PostgreSQL makes of the same terms', async (t) => {
       .flatMap(([term, weight], at) => (term ? `'${term}':${at + 1}${weight}` : []))
       .join(' ');
   const vectors = posts.map(([title, label, text]) => searchVector({ title, labels: [label, null], text }));
-  const { rows } = await client.query(
-    'select unnest($1::tsvector[])::text as ours, unnest($2::text[])::tsvector::text as theirs',
-    [binaryArray('tsvector', vectors), posts.map(literal)],
-  );
-  assert.equal(rows.length, posts.length);
-  for (const { ours, theirs } of rows) assert.equal(ours, theirs);
+  for (const [at, vector] of vectors.entries()) {
+    const { rows } = await client.query('select $1::tsvector::text as ours, $2::text::tsvector::text as theirs', [
+      Buffer.from(vector),
+      literal(posts[at]),
+    ]);
+    assert.equal(rows[0].ours, rows[0].theirs);
+  }
 });
 
 test('keeps a huge text within what a vector holds, and its late words findable', async (t) => {
@@ -65,9 +65,11 @@ test('keeps a huge text within what a vector holds, and its late words findable'
   const vectors = [...texts, `${'word '.repeat(20_000)} late`].map((text) =>
     searchVector({ title: null, labels: [], text }),
   );
-  const { rows } = await client.query(`select length(v), v @@ 'late' as late from unnest($1::tsvector[]) as v`, [
-    binaryArray('tsvector', vectors),
-  ]);
+  const rows = [];
+  for (const vector of vectors) {
+    const found = `select length($1::tsvector), $1::tsvector @@ 'late' as late`;
+    rows.push(...(await client.query(found, [Buffer.from(vector)])).rows);
+  }
   assert.ok(rows.slice(0, 3).every(({ length }) => length > 5000));
   assert.deepEqual(rows[3], { length: 2, late: true });
 });

@@ -67,6 +67,6 @@ async function replay(tx: Sql, applied: AppliedMigration[]): Promise<void> {
   }
 }
 
-function within(tx: Sql): Database {
+function within(tx: Sql): Database<Sql> {
   return { query: tx.query, transaction: (work) => work(tx) };
 }
