@@ -20,6 +20,11 @@ export function createLog(
   function logWith(context: Fields): Log {
     const method = (level: Level) => (message: string, fields?: Fields) => {
       logger ??= openWinston(stream);
+      // A batch's outcomes come in one breath, and leave in one write.
+      if (level === 'info' && !stream.writableCorked) {
+        stream.cork();
+        queueMicrotask(() => stream.uncork());
+      }
       logger.log({ level, message: lineOf({ level, message, fields: { ...context, ...fields } }) });
     };
     return {

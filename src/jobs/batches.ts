@@ -2,7 +2,7 @@ import type { Waiting } from '../ledger/backlog.js';
 import type { JobQueue, MailJob } from './job-queues.js';
 
 const MOST_MESSAGES = 250;
-const MOST_BYTES = 8 * 1024 * 1024;
+const MOST_BYTES = 1.5 * 1024 * 1024;
 
 /** One job holds one message when mail trickles, and a batch of one queue when there is a backlog. */
 export function scheduleMail(jobs: JobQueue<MailJob>, waiting: Waiting[], { urgent }: { urgent: boolean }): void {
