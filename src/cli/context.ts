@@ -59,10 +59,22 @@ export function commaList(text: string): string[] {
     .filter(Boolean);
 }
 
+const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d[\d:.]*) ?(?:Z|UTC|([+-]\d\d:?\d\d))?)?$/i;
+
+/** A time without a zone is in UTC, as every time that the commands print is. */
 export function isoTime(text: string): Date {
-  const time = new Date(/^\d{4}-\d\d-\d\d/.test(text) ? text : Number.NaN);
-  if (Number.isNaN(time.getTime())) throw new InvalidArgumentError('Write it as 2026-03-01 or 2026-03-01T09:30Z.');
-  return time;
+  const [, day = '', clock = '00:00', zone = 'Z'] = ISO_TIME.exec(text.trim()) ?? [];
+  const time = new Date(`${day}T${clock}${zone}`);
+  // Date takes 30 February for a day in March.
+  if (!Number.isNaN(time.getTime()) && new Date(day).toISOString().startsWith(day)) return time;
+  throw new InvalidArgumentError('Write it as 2026-03-01 or 2026-03-01T09:30Z.');
+}
+
+/** Also takes `Name <address>`, as a mail client copies it. */
+export function mailAddress(text: string): string {
+  const address = (/<([^<>]*)>\s*$/.exec(text)?.[1] ?? text).trim().toLowerCase();
+  if (/^(".*"|[^\s<>,]+)@[^\s<>,@]+$/.test(address)) return address;
+  throw new Mistake(`"${text}" is not a mail address; write it as name@example.org`);
 }
 
 /** The options that were given, so that a change leaves the rest alone. */

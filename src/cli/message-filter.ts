@@ -1,9 +1,12 @@
 // The options by which `messages` chooses from the ledger.
 import { type Command, InvalidArgumentError } from 'commander';
 import { Mistake } from '../config/mistake.js';
-import type { MessageFilter } from '../ledger/messages.js';
+import { suggest } from '../config/problems.js';
+import { listMessages, type MessageFilter } from '../ledger/messages.js';
 import { OUTCOMES, type Outcome } from '../ledger/outcomes.js';
-import { commaList, given, isoTime, wholeNumber } from './context.js';
+import { REASON_CODES } from '../planning/reasons.js';
+import type { Site } from '../site/site.js';
+import { commaList, given, isoTime, mailAddress, requireQueue, wholeNumber } from './context.js';
 
 export interface FilterOptions {
   queue?: string;
@@ -22,8 +25,8 @@ export function withFilter(command: Command): Command {
     .argument('[id...]', 'ids in the ledger', (id: string, ids: number[] = []) => [...ids, wholeNumber(id)])
     .option('-q, --queue <name>', 'only this queue')
     .option('--outcome <outcomes>', `only these, with commas: ${OUTCOMES.join(', ')}`, parseOutcomes)
-    .option('--reason <code>', 'only this reason, such as sender_unverified')
-    .option('--from <address>', 'only this sender, or @domain')
+    .option('--reason <code>', 'only this reason, such as sender_unverified', parseReason)
+    .option('--from <address>', 'only this sender, or @domain', parseSender)
     .option('--subject <text>', 'only with this in the subject')
     .option('--message-id <id>', 'only this Message-ID')
     .option('--since <time>', 'only those recorded from then on, such as 2026-03-01', isoTime)
@@ -51,6 +54,21 @@ export function narrowFilterOf(ids: number[], options: FilterOptions): MessageFi
   const filter = filterOf(ids, options);
   if (Object.keys(filter).length > 0 || options.all) return filter;
   throw new Mistake('say which messages: give their ids, a filter such as --queue or --from, or --all');
+}
+
+/** A queue that has left the settings may still have messages. */
+export async function requireKnownQueue({ db, settings }: Site, { queue }: MessageFilter): Promise<void> {
+  if (queue === undefined || settings.queues.some(({ name }) => name === queue)) return;
+  if ((await listMessages(db, { queue }, { limit: 1 })).length === 0) requireQueue(settings, queue);
+}
+
+function parseReason(text: string): string {
+  if (REASON_CODES.includes(text)) return text;
+  throw new Mistake(`there is no reason "${text}"; ${suggest(text, REASON_CODES)}`);
+}
+
+function parseSender(text: string): string {
+  return /^@?[^\s@<>]+\.[^\s@<>]+$/.test(text) ? text.replace(/^@?/, '@') : mailAddress(text);
 }
 
 function parseOutcomes(text: string): Outcome[] {

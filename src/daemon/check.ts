@@ -6,6 +6,7 @@ import { type FetchedQueue, isFetched, openMailbox } from '../jobs/mailbox.js';
 import { openBookmarks } from '../ledger/bookmarks.js';
 import type { Site } from '../site/site.js';
 import { openDatabase } from '../storage/open.js';
+import { warningsOn } from './check-warnings.js';
 import { openFeatures } from './features.js';
 import { logFor, siteOn } from './site.js';
 
@@ -13,6 +14,8 @@ export interface Finding {
   check: string;
   ok: boolean;
   detail: string;
+  /** They fail no check. */
+  warnings?: string[];
 }
 
 export async function* checkSite(settings: Settings): AsyncGenerator<Finding> {
@@ -26,9 +29,10 @@ export async function* checkSite(settings: Settings): AsyncGenerator<Finding> {
     yield await attempt('job queue', () => tryJobQueue(site));
     yield await attempt('blob store', () => tryBlobs(site));
     yield* checkFeatures(site);
-    const queues = settings.queues.map((queue) =>
-      attempt(`queue "${queue.name}"`, async () => `${await tryMailbox(site, queue)}${adviceOn(queue)}`),
-    );
+    const queues = settings.queues.map(async (queue) => ({
+      ...(await attempt(`queue "${queue.name}"`, () => tryMailbox(site, queue))),
+      warnings: warningsOn(queue, settings),
+    }));
     for (const finding of queues) yield await finding;
   } finally {
     await db.close();
@@ -80,10 +84,4 @@ async function tryMailbox(site: Site, queue: QueueSettings | FetchedQueue): Prom
   } finally {
     await source.close();
   }
-}
-
-function adviceOn({ verify, authservIds, allowed }: QueueSettings): string {
-  if (verify === 'none' || authservIds.length > 0) return '';
-  const fate = allowed.includes('anyone') ? 'posted as unverified' : 'held';
-  return `. With no authservIds, mail without a DKIM signature is ${fate}`;
 }

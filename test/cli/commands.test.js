@@ -5,9 +5,11 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { Command } from 'commander';
 import { COMMANDS } from '#built/cli/commands.js';
+import { isoTime } from '#built/cli/context.js';
 import { mail } from '../support/mail.js';
 import { freePort } from '../support/ports.js';
 import { makeSite, NEWS, OPEN_QUEUE } from '../support/site.js';
+import { startSmtp } from '../support/smtp.js';
 
 const pick = (rows, ...keys) => rows.map((row) => keys.map((key) => row[key]));
 
@@ -169,4 +171,68 @@ test('describes every argument and option in its help', async () => {
     (await load()).define(command);
     assert.deepEqual(bare(command), []);
   }
+});
+
+test('warns in a check of a queue whose answers could not be replied to, and still exits 0', async (t) => {
+  const smtp = await startSmtp(t);
+  const queues = [
+    { name: 'bare' },
+    { name: 'plus', address: 'me+help@example.org' },
+    { name: 'silent', options: ['no_reply'] },
+    { name: 'sound', address: 'support@example.org' },
+    { name: 'unproven', address: 'sales@example.org', verify: 'required' },
+  ].map((queue) => ({ verify: 'none', ...queue }));
+  const site = await makeSite(t, { mail: smtp.settings, queues });
+  const warnings = async () => (await site.cli('check')).split('\n').filter((line) => line.startsWith('warn'));
+  const [bare, plus, unproven, ...others] = await warnings();
+  assert.match(bare, /"bare": .* postbag\+article-ID-TOKEN@example.org, which no queue has .* give it an "address"/);
+  assert.match(plus, /"plus": .* me\+article-ID-TOKEN@example.org, .* without "\+"/);
+  assert.match(unproven, /"unproven": .* is held; name your mail server in authservIds/);
+  assert.deepEqual(others, []);
+
+  site.configure({ mail: { ...smtp.settings, from: 'support@example.org' } });
+  assert.match((await warnings())[0], /"bare": .* reaches the queue "sound"/);
+  site.configure({ mail: undefined });
+  assert.deepEqual(await warnings(), [unproven]);
+});
+
+test('refuses an argument that would choose nothing, or the wrong thing, in silence', async (t) => {
+  const site = await makeSite(t);
+  await site.cli('import', ...site.files(mail(), mail({ subject: 'article:9' })));
+  const mistakes = [
+    [['messages', 'list', '--queue', 'qq'], /no queue "qq".* has q/],
+    [['messages', 'discard', '--queue', 'qq'], /no queue "qq"/],
+    [['messages', 'replay', '--queue', 'qq'], /no queue "qq"/],
+    [['messages', 'discard', '--reason', 'Spam'], /did you mean "spam"/],
+    [['messages', 'list', '--from', 'bob'], /not a mail address/],
+    [['messages', 'release', 2, '--to', 1], /write article:1 or section:1/],
+    [['pages', 'publish', 1, '--section', 'news'], /either pages, or --section/],
+    [['users', 'disable', 'bob@'], /not a mail address/],
+  ];
+  for (const [args, complaint] of mistakes) {
+    const { code, stderr } = await site.attempt(args);
+    assert.equal(code, 1, args.join(' '));
+    assert.match(stderr, complaint);
+  }
+  site.configure({ queues: [{ ...OPEN_QUEUE, name: 'renamed' }] });
+  assert.equal((await site.json('messages', 'list', '--queue', 'q')).length, 2);
+});
+
+test('takes an address as a mail client copies it, and a domain without its @', async (t) => {
+  const site = await makeSite(t);
+  await site.cli('import', ...site.files(mail(), mail({ from: 'al@example.com' })));
+  for (const from of ['"Al, B." <Al@example.com>', 'example.com'])
+    assert.deepEqual(pick(await site.json('messages', 'list', '--from', from), 'id'), [[2]]);
+  await site.cli('users', 'disable', 'Al <Al@example.com>');
+  assert.deepEqual(pick(await site.json('users', 'disabled'), 'address'), [['al@example.com']]);
+});
+
+test('reads a time without a zone in UTC, as it is printed, and refuses a day that does not exist', (t) => {
+  const { TZ = 'UTC' } = process.env;
+  t.after(() => Object.assign(process.env, { TZ }));
+  process.env.TZ = 'Asia/Tokyo';
+  for (const text of ['2026-03-01 09:30', '2026-03-01 09:30 UTC', '2026-03-01T09:30:00.000Z', '2026-03-01T10:30+01:00'])
+    assert.equal(isoTime(text).toISOString(), '2026-03-01T09:30:00.000Z');
+  assert.equal(isoTime('2026-03-01').toISOString(), '2026-03-01T00:00:00.000Z');
+  for (const text of ['2026-02-30', '2026-13-01', 'yesterday', '']) assert.throws(() => isoTime(text), /Write it as/);
 });

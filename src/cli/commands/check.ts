@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { checkSite } from '../../daemon/check.js';
+import { checkSite, type Finding } from '../../daemon/check.js';
 import { settingsOf } from '../context.js';
 import { complain } from '../exit.js';
 import { count, JSON_OPTION, type JsonOption, print, printJson } from '../output.js';
@@ -12,10 +12,13 @@ export function define(command: Command): void {
       let failed = 0;
       for await (const finding of checkSite(settingsOf(command))) {
         if (!finding.ok) failed++;
-        await (json
-          ? printJson(finding)
-          : print(`${finding.ok ? 'ok  ' : 'FAIL'}  ${finding.check}: ${finding.detail}`));
+        await (json ? printJson({ ...finding, warnings: finding.warnings ?? [] }) : show(finding));
       }
       if (failed > 0) complain(`${count(failed, 'check')} failed`);
     });
+}
+
+async function show({ check, ok, detail, warnings = [] }: Finding): Promise<void> {
+  await print(`${ok ? 'ok  ' : 'FAIL'}  ${check}: ${detail}`);
+  for (const warning of warnings) await print(`warn  ${check}: ${warning}`);
 }

@@ -16,7 +16,7 @@ import { discardMessages, releaseMessages, replayMessages } from '../../ledger/r
 import type { Site } from '../../site/site.js';
 import { onSite, operator, wholeNumber } from '../context.js';
 import { complain, interruption } from '../exit.js';
-import { type FilterOptions, filterOf, narrowFilterOf, withFilter } from '../message-filter.js';
+import { type FilterOptions, filterOf, narrowFilterOf, requireKnownQueue, withFilter } from '../message-filter.js';
 import {
   count,
   JSON_OPTION,
@@ -55,7 +55,7 @@ export function define(command: Command): void {
     );
 
   reviewing(command, 'release', 'post held messages after all, and rejected ones that are named by id or --outcome')
-    .option('--to <target>', 'post them to this page (article:12) or section, whatever they ask for')
+    .option('--to <target>', 'post them to this page (article:12) or section, whatever they ask for', parseTarget)
     .option('--allow', 'also let their senders into the queue from now on')
     .action((ids: number[], options: Options & { to?: string; allow?: boolean }) =>
       post(command, narrowFilterOf(ids, options), 'released', options, async (site, filter) => {
@@ -68,6 +68,7 @@ export function define(command: Command): void {
     (ids: number[], options: Options) => {
       const filter = narrowFilterOf(ids, options);
       return onSite(command, async (site) => {
+        await requireKnownQueue(site, filter);
         const done = await discardMessages(site.db, filter, operator());
         await (options.json ? printJson({ discarded: done }) : print(`Discarded ${count(done.length, 'message')}.`));
         await explainLeftOut(site, filter, done, 'discarded');
@@ -102,9 +103,16 @@ function reviewing(parent: Command, name: string, description: string): Command 
     .option('--json', 'print the summary as JSON');
 }
 
-async function list({ db }: Site, filter: MessageFilter, options: JsonOption): Promise<void> {
+/** `pages` takes a bare number for a page and `sections` for a section, and a wrong guess could make a mail public. */
+function parseTarget(text: string): string {
+  if (!/^\s*\d+\s*$/.test(text)) return text;
+  throw new Mistake(`--to ${text} could be a page or a section; write article:${text} or section:${text}`);
+}
+
+async function list(site: Site, filter: MessageFilter, options: JsonOption): Promise<void> {
+  await requireKnownQueue(site, filter);
   async function* rows() {
-    for await (const message of eachMessage(db, filter)) yield messageJson(message);
+    for await (const message of eachMessage(site.db, filter)) yield messageJson(message);
   }
   await printList(rows(), options, {
     id: (row) => row.id,
@@ -165,6 +173,7 @@ function post(
 ): Promise<void> {
   const signal = interruption();
   return onSite(command, async (site) => {
+    await requireKnownQueue(site, filter);
     const { finishWork, withEngine } = await import('../../daemon/engine.js');
     const mark = { ...(await markLedger(site.db)), firstWaitingId: 0 };
     const ids = await reopen(site, filter);

@@ -60,6 +60,7 @@ export function define(command: Command): void {
     .option('--all', 'every draft')
     .action(async (references: string[], options: { section?: string; all?: boolean }) => {
       if (references.length > 0) {
+        if (options.all || options.section) throw new Mistake('give either pages, or --section or --all');
         return forEach(command, references, 'is published', (change, page) =>
           setStatus(change, [page.id], 'published'),
         );

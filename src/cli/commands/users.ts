@@ -6,7 +6,7 @@ import { disableAddress, enableAddress, listDisabled } from '../../content/disab
 import { createUser, deleteUser, listUsers, requireUser, updateUser } from '../../content/users.js';
 import { disallowSender, loadAllowedSenders } from '../../ledger/senders.js';
 import type { Sql } from '../../storage/db.js';
-import { changing, commaList, onSite, operator } from '../context.js';
+import { changing, commaList, mailAddress, onSite, operator } from '../context.js';
 import { JSON_OPTION, type JsonOption, minute, print, printFields, printJson, printList } from '../output.js';
 
 const USER = ['<user>', 'a nick, an address or an id'] as const;
@@ -147,7 +147,7 @@ function defineAllowed(command: Command): void {
   command
     .command('disallow')
     .description('undo `messages release --allow` for a sender')
-    .argument('<address>', 'the sender')
+    .argument('<address>', 'the sender', mailAddress)
     .option('-q, --queue <name>', 'only for this queue')
     .action((address: string, { queue }: { queue?: string }) =>
       onSite(command, async ({ db }) => {
@@ -170,5 +170,5 @@ function withFields(command: Command): Command {
 }
 
 async function addressOf(sql: Sql, reference: string): Promise<string> {
-  return reference.includes('@') ? reference.toLowerCase() : (await requireUser(sql, reference)).email;
+  return reference.includes('@') ? mailAddress(reference) : (await requireUser(sql, reference)).email;
 }
