@@ -5,13 +5,13 @@ import type { Candidate } from './candidate.js';
 import { type Copy, isFinal, postedAt, sameWay } from './copies.js';
 import { pickUser } from './directory.js';
 import { type Facts, LOOP_HEADER } from './facts.js';
-import { forbid } from './permission.js';
+import { forbid, type Petitioner } from './permission.js';
 import { type Phrase, phrase } from './phrase.js';
 import { describeTarget, type Posting, planPosting } from './posting.js';
-import { because, hold, type Refusal, reject } from './reasons.js';
+import { because, forWantOfProof, hold, type Reason, type Refusal, reject } from './reasons.js';
 import { describeRule, findMatch, findSpamFlag } from './rules.js';
 import { identify, rightsOf, type Sender } from './sender.js';
-import { chooseTarget } from './target.js';
+import { chooseTarget, type FoundTarget } from './target.js';
 
 export type Plan = (Posting | Refusal) & { sender: Sender; steps: Phrase[] };
 
@@ -82,15 +82,28 @@ function decide(candidate: Candidate, sender: Sender, facts: Facts, steps: Phras
   if (target.kind === 'missing') return hold(because('target_missing', target.name));
   steps.push(describeTarget(target));
   const petitioner = { sender, admission, queue };
-  const forbidden = release ? null : forbid(petitioner, target, facts.sections);
+  const forbidden = release ? null : checkRights(candidate, petitioner, target, facts);
   if (forbidden) return hold(forbidden);
 
   const named = mail.tags.author;
-  const mayName = hasRole(rightsOf(sender), 'associate');
-  const author = named && mayName ? pickUser(facts.users, named) : null;
-  if (named && !author && !release)
-    return hold(mayName ? because('author_missing', named) : because('author_forbidden'));
+  const author = named && mayNameAuthor(sender) ? pickUser(facts.users, named) : null;
+  if (named && !author && !release) return hold(because('author_missing', named));
   return planPosting(candidate, { petitioner, target, author }, facts, steps);
+}
+
+function mayNameAuthor(sender: Sender): boolean {
+  return hasRole(rightsOf(sender), 'associate');
+}
+
+/** Null when the sender may do what the mail asks. */
+function checkRights({ mail }: Candidate, petitioner: Petitioner, target: FoundTarget, facts: Facts): Reason | null {
+  const against = (sender: Sender) =>
+    forbid({ ...petitioner, sender }, target, facts.sections) ??
+    (mail.tags.author && !mayNameAuthor(sender) ? because('author_forbidden') : null);
+  const { sender } = petitioner;
+  const reason = against(sender);
+  if (!reason || !sender.mailbox || mail.ambiguousFrom || against({ ...sender, proven: true })) return reason;
+  return forWantOfProof(reason, sender.mailbox.address);
 }
 
 function holdDoubtful(candidate: Candidate, sender: Sender, { senderCounts, limits }: Facts): Refusal | null {

@@ -30,6 +30,8 @@ export interface Posting {
 }
 
 const MOST_PARTICIPANTS = 100;
+/** An address with a label leads to a page, not to a person, and may hold someone's token. */
+const LABELLED = /\+(article|section)-\d+(-[^@]*)?@/;
 
 export function planPosting(
   candidate: Candidate,
@@ -98,7 +100,9 @@ function placer(target: FoundTarget): Newcomer['placedBy'] {
 function participantsOf({ mail, queue }: Candidate, { mailbox, proven }: Sender): string[] {
   const people = [...(mailbox ? [mailbox] : []), ...(proven ? [...mail.to, ...mail.cc] : [])];
   const addresses = people.slice(0, MOST_PARTICIPANTS).map((person) => person.address);
-  return addresses.filter((address) => !queue.addresses.includes(address.replace(/\+[^@]*/, '')));
+  const isOurs = (address: string) =>
+    LABELLED.test(address) || [address, address.replace(/\+[^@]*/, '')].some((each) => queue.addresses.includes(each));
+  return addresses.filter((address) => !isOurs(address));
 }
 
 export function describeTarget(target: FoundTarget): Phrase {

@@ -41,6 +41,8 @@ const SENTENCES = {
 
 export type ReasonCode = keyof typeof SENTENCES;
 
+export const REASON_CODES = Object.keys(SENTENCES);
+
 export interface Reason {
   code: ReasonCode;
   phrase: Phrase;
@@ -65,4 +67,15 @@ export function hold(reason: Reason): Refusal {
 
 export function reject(reason: Reason): Refusal {
   return { outcome: 'rejected', reason };
+}
+
+/** The code stays, so that a release posts the mail without vouching for its sender. */
+export function forWantOfProof({ code }: Reason, address: string): Reason {
+  return {
+    code,
+    phrase: phrase(
+      '{address} has the right to post this, but nothing proves that they sent it. Name your mail server in authservIds.',
+      { address },
+    ),
+  };
 }

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
-import { requirePage, setLocked } from '#built/content/pages.js';
+import { participantsOf, requirePage, setLocked } from '#built/content/pages.js';
 import { discardMessages, releaseMessages } from '#built/ledger/review.js';
 import { mail } from '../support/mail.js';
 import { makeSite, NEWS } from '../support/site.js';
@@ -180,6 +180,26 @@ test('runs the support flow: staff write with a label, the customer answers, a g
     'held: target_forbidden',
   );
   assert.equal(await fate('support', proven({ from: 'carol@customer.example' })), 'rejected: sender_not_allowed');
+});
+
+test('names the want of proof where that alone keeps a sender from a right', async () => {
+  const { anchor: subject } = await pageIn('staff');
+  await site.post(proven({ from: 'ada@example.org', to: 'ivy@customer.example', subject }), { queue: 'public' });
+  const reasonFor = async (letter) => (await site.post(mail(letter), { queue: 'public' })).reason;
+  const unproven = /has the right to post this, but nothing proves .* authservIds/;
+  assert.match(await reasonFor({ from: 'ivy@customer.example', subject }), unproven);
+  assert.match(await reasonFor({ from: 'ada@example.org', body: '<author>sue</author>' }), unproven);
+  assert.match(await reasonFor({ from: 'ada@example.org', body: '<section>frozen</section>' }), unproven);
+  assert.match(await reasonFor({ from: 'eve@example.net', subject }), /may not post to/);
+});
+
+test('makes no participant of an address that carries a label', async () => {
+  const { id } = await requirePage(site.db, (await pageIn('news')).anchor);
+  const before = await participantsOf(site.db, id);
+  const to = `postbag+article-${id}-0k3v9x1c7m2qa@example.org, ivy+article@customer.example`;
+  assert.equal(await fate('open', mail({ from: before[0], to })), 'comment');
+  const added = (await participantsOf(site.db, id)).filter((address) => !before.includes(address));
+  assert.deepEqual(added, ['ivy+article@customer.example']);
 });
 
 test('holds what the server flags as spam, where the queue asks', async () => {

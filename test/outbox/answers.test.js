@@ -87,6 +87,11 @@ To add a comment, reply to this mail, or put the label in the subject of a new o
   );
 });
 
+test('an acknowledgement says so when its page is not for the public', async () => {
+  await post({ from: 'private@example.net', queue: 'desk' });
+  assert.match(smtp.to('private@example.net')[0].text, /^Your message .*\nIts page is private/);
+});
+
 test('a reply to the acknowledgement is a comment, however it is addressed, and is not acknowledged', async () => {
   const from = 'replier@example.net';
   const { anchor } = await post({ from, queue: 'desk' });

@@ -13,7 +13,8 @@ import {
   type OpenedPage,
   takeNews,
 } from '../../ledger/answers.js';
-import { mayReadPage } from '../../planning/access.js';
+import { mayReadPage, mayReadSection } from '../../planning/access.js';
+import type { Sections } from '../../planning/directory.js';
 import { rightsOf } from '../../planning/sender.js';
 import type { Settled } from '../../site/feature.js';
 import type { Site } from '../../site/site.js';
@@ -46,11 +47,12 @@ export class Answerer {
       tx,
       wanted.map(({ to }) => to),
     );
-    const answers = withinLimits(await withoutLeaks(tx, wanted, pages), past);
+    const sections = await loadSections(tx);
+    const answers = withinLimits(withoutLeaks(wanted, pages, sections), past);
     await oweMails(
       tx,
       this.#site,
-      answers.flatMap((answer) => this.#write(answer, pages) ?? []),
+      answers.flatMap((answer) => this.#write(answer, pages, sections) ?? []),
     );
   }
 
@@ -81,7 +83,7 @@ export class Answerer {
     return [];
   }
 
-  #write(answer: Answer, pages: Map<number, OpenedPage>): OutgoingMail | null {
+  #write(answer: Answer, pages: Map<number, OpenedPage>, sections: Sections): OutgoingMail | null {
     const { messageId, purpose, to, read } = answer;
     const { mail, queue } = read.candidate;
     const stated = mail.headers.find(({ name }) => name === 'content-language')?.value;
@@ -98,9 +100,9 @@ export class Answerer {
     };
     if (answer.purpose === 'refusal') return { ...common, about: answer.grounds, ...refusal(voice, mail, answer) };
     const page = pages.get(answer.pageId);
-    return page
-      ? { ...common, about: `article:${page.id}`, pageId: page.id, ...acknowledgement(voice, mail, page) }
-      : null;
+    if (!page) return null;
+    const words = acknowledgement(voice, mail, { ...page, isPublic: mayReadSection(null, page.sectionId, sections) });
+    return { ...common, about: `article:${page.id}`, pageId: page.id, ...words };
   }
 
   #voice(...wishes: (string | null | undefined)[]): Voice {
@@ -111,16 +113,10 @@ export class Answerer {
 }
 
 /** A thread's root can come late and open a page that was there before. Its number would tell the sender so. */
-async function withoutLeaks(tx: Sql, answers: Answer[], pages: Map<number, OpenedPage>): Promise<Answer[]> {
-  const olderPage = (answer: Answer) => {
-    if (answer.purpose !== 'acknowledgement') return null;
-    const page = pages.get(answer.pageId);
-    return page && page.firstPostId !== answer.postId ? page : null;
-  };
-  if (!answers.some(olderPage)) return answers;
-  const sections = await loadSections(tx);
+function withoutLeaks(answers: Answer[], pages: Map<number, OpenedPage>, sections: Sections): Answer[] {
   return answers.filter((answer) => {
-    const page = olderPage(answer);
-    return !page || mayReadPage(rightsOf(answer.read.sender), page, sections);
+    if (answer.purpose !== 'acknowledgement') return true;
+    const page = pages.get(answer.pageId);
+    return !page || page.firstPostId === answer.postId || mayReadPage(rightsOf(answer.read.sender), page, sections);
   });
 }

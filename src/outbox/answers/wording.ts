@@ -22,14 +22,21 @@ interface Words {
 export const MOST_LISTED = 20;
 
 /** It is made of the sender's own mail and the page's number and state, and of nothing else that is on the page. */
-export function acknowledgement(voice: Voice, mail: Mail, page: { id: number; status: PageStatus }): Words {
+export function acknowledgement(
+  voice: Voice,
+  mail: Mail,
+  page: { id: number; status: PageStatus; isPublic: boolean },
+): Words {
   const { t, n, settings } = voice;
   const { attachments, warnings } = mail;
   const site = settings.title;
   const text = paragraphs(
-    page.status === 'published'
-      ? t('Your message is published on {site}.', { site })
-      : t('Your message has reached {site}, and is waiting to be published.', { site }),
+    [
+      page.status === 'published'
+        ? t('Your message is published on {site}.', { site })
+        : t('Your message has reached {site}, and is waiting to be published.', { site }),
+      ...(page.isPublic ? [] : [t('Its page is private: only those who are given access can read it.')]),
+    ],
     [
       t('Title: {title}', { title: titleOf(voice, writingOf(mail).title) }),
       ...(settings.http ? [t('Link: {link}', { link: `${settings.http.publicUrl}/articles/${page.id}` })] : []),
