@@ -10,6 +10,7 @@ test('raises one action for an urgent mail, however often its hook is tried', as
 
   await site.deliver({ subject: 'Lunch' });
   const { anchor } = await site.deliver({ subject: 'URGENT: the lift is stuck' });
+  await site.deliver({ subject: `Re: URGENT: the lift is stuck [${anchor}]` });
   await site.retry();
 
   const actions = await site.actions();

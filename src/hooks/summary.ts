@@ -1,6 +1,8 @@
 // A processor as `postbag processors list` and the console show it.
+import type { Params } from './api/params.js';
 import type { Configured } from './configure.js';
-import { withoutSecrets } from './values.js';
+import type { Values } from './definition.js';
+import { withoutSecrets, withUnits } from './values.js';
 
 export interface ProcessorSummary {
   name: string;
@@ -12,7 +14,7 @@ export interface ProcessorSummary {
   order: number;
   hooks: string[];
   commands: string[];
-  /** The site's values. A secret is `***`, and a value that is not set is null. */
+  /** The site's values, as the settings would give them. A secret is `***`, and a value that is not set is null. */
   params: { name: string; type: string; description: string | null; required: boolean; value: unknown }[];
   /** The queues whose mail it gets, each with the parameters that it sets for itself. */
   queues: { name: string; params: Record<string, unknown> }[];
@@ -20,7 +22,7 @@ export interface ProcessorSummary {
 
 export function summaryOf({ definition, source, enabled, params, queues }: Configured): ProcessorSummary {
   const { name, version, description, order = 0, hooks, commands = {}, params: declared = {} } = definition;
-  const shown = withoutSecrets(declared, params);
+  const shown = shownValues(declared, params);
   const takesMail = hooks.screen ?? hooks.inbound_mail ?? hooks.finalize;
   return {
     name,
@@ -40,7 +42,11 @@ export function summaryOf({ definition, source, enabled, params, queues }: Confi
     })),
     queues: [...(takesMail ? queues : [])].map(([queue, { params: values, own }]) => ({
       name: queue,
-      params: withoutSecrets(declared, Object.fromEntries(own.map((key) => [key, values[key]]))),
+      params: shownValues(declared, Object.fromEntries(own.map((key) => [key, values[key]]))),
     })),
   };
+}
+
+function shownValues(declared: Params, values: Values): Values {
+  return withUnits(declared, withoutSecrets(declared, values));
 }

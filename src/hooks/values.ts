@@ -107,3 +107,17 @@ export function withoutSecrets(declared: Params, values: Values, secrets: string
   });
   return Object.fromEntries(entries);
 }
+
+const UNITS = Object.entries({ d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000 });
+
+/** A duration is kept in milliseconds, but the settings take a bare number for seconds, so it is shown with a unit. */
+export function withUnits(declared: Params, values: Values): Values {
+  const shown = (param: Param | undefined, value: unknown): unknown => {
+    if (Array.isArray(value)) return value.map((item) => shown(param, item));
+    if (param?.type === 'group' && isGroup(value)) return withUnits(param.fields, value);
+    if (param?.type !== 'duration' || typeof value !== 'number') return value;
+    const [unit, size] = UNITS.find(([, each]) => value % each === 0) ?? ['ms', 1];
+    return `${value / size}${unit}`;
+  };
+  return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, shown(declared[name], value)]));
+}

@@ -71,3 +71,10 @@ test('check names a parameter that is wrong', async () => {
   assert.equal(code, 1);
   assert.match(stdout, /postbag\.yaml:\d+: processors\.notes\.tokn: is not a parameter; did you mean "token"\?/);
 });
+
+test('lists a duration with its unit, so that it can be copied into the settings', async () => {
+  site.configure({ processors: { notes: { enabled: false }, ping: { timeout: '1500ms' } } });
+  const listing = await site.cli('processors', 'list');
+  assert.match(listing, /timeout: "1500ms" \(duration\)/);
+  assert.match(listing, /monitorEvery: "5m" \(duration\)/);
+});

@@ -29,7 +29,7 @@ test('the examples pass the type checker', () => {
 
 test("a new processor, which is the guide's example, passes its test in a folder without node_modules", async () => {
   await files.cli('processors', 'new', 'mine');
-  const { code, stdout, stderr } = await files.attempt(['processors', 'test', 'mine'], {
+  const { code, stdout, stderr } = await files.attempt(['processors', 'test', 'mine.ts'], {
     env: { NODE_TEST_CONTEXT: undefined },
   });
   assert.equal(code, 0, stdout + stderr);

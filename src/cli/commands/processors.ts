@@ -47,7 +47,7 @@ export function define(command: Command): void {
   command
     .command('test')
     .description('run the tests in the folder of processors, each on a site of its own')
-    .argument('[name]', 'only the tests of this processor')
+    .argument('[name]', 'only the tests of this processor, by its name or its file')
     .action((name: string | undefined) => runTests(requireFolder(settingsOf(command)), name));
 
   command
@@ -89,10 +89,12 @@ function requireFolder(settings: Settings): string {
   );
 }
 
-function runTests(folder: string, name: string | undefined): void {
+function runTests(folder: string, typed: string | undefined): void {
   const files = existsSync(folder) ? testsIn(folder) : [];
-  const chosen = files.filter((file) => name === undefined || relative(folder, file).split(/[./]/)[0] === name);
-  if (chosen.length === 0) throw new Mistake(`${folder} has no test; name one ${name ?? 'NAME'}.test.ts`);
+  const nameOf = (path: string) => path.split(/[./]/)[0];
+  const name = typed && nameOf(typed.includes('/') ? relative(folder, typed) : typed);
+  const chosen = files.filter((file) => name === undefined || nameOf(relative(folder, file)) === name);
+  if (chosen.length === 0) throw new Mistake(`${folder} has no test; name one ${name || 'NAME'}.test.ts`);
   const runner = fileURLToPath(new URL('../../testing/runner.js', import.meta.url));
   for (const file of chosen) {
     const { status } = spawnSync(process.execPath, ['--test-reporter=spec', runner, file], { stdio: 'inherit' });
