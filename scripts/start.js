@@ -45,6 +45,7 @@ function nextSteps({ http, users, queues }, isFirstRun) {
   return steps.flatMap(([what, how]) => (how ? `  ${what.padEnd(22)}${how}` : [])).join('\n');
 }
 
+if (!existsSync(main)) console.log('Installing and building Postbag. This takes a minute or two, once.');
 installDependencies(root);
 node(join(root, 'scripts/build.js'));
 const isFirstRun = !existsSync(file);
