@@ -48,7 +48,7 @@ export async function assignByTag(change: Change, { message, anchor, post, read 
   await createAction(change, {
     anchor,
     assigneeId: assignee.id,
-    title: writingOf(mail).title?.trim() || anchor,
+    title: writingOf(mail).title?.trim() || (await titleOfPage(tx, post.pageId)) || anchor,
     description: mail.reply,
     cause: { messageId: message.id, actor: author.email },
     notify: message.origin !== 'import' && !message.replay,
@@ -66,6 +66,10 @@ async function readAssignment(sql: Sql, candidate: Candidate): Promise<Assignmen
   }
   const assignee = await findUser(sql, nick.replace(/^@/, ''));
   return assignee ? { author, assignee } : { warning: phrase('No action was made: {nick} is not a user.', { nick }) };
+}
+
+async function titleOfPage(sql: Sql, id: number | null): Promise<string | null> {
+  return id === null ? null : ((await findPage(sql, id))?.title?.trim() ?? null);
 }
 
 async function mayRead(sql: Sql, user: User, anchor: Anchor): Promise<boolean> {

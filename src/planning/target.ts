@@ -54,7 +54,11 @@ function askedTarget({ mail, release }: Candidate, sections: Sections, threads: 
   };
   if (release?.to) return named(release.to, 'tag');
   if (mail.label) return named(mail.label, 'label');
-  if (mail.tags.anchor) return named(mail.tags.anchor, 'tag');
+  if (mail.tags.anchor) {
+    // A bare number could be a page's or a section's, and a wrong guess could make the mail public.
+    const name = mail.tags.anchor;
+    return /^\d+$/.test(name) ? { kind: 'missing', by: 'tag', name } : named(name, 'tag');
+  }
   if (!mail.tags.section) return null;
   const section = sections.find(mail.tags.section);
   return section ? { kind: 'section', by: 'tag', section } : { kind: 'missing', by: 'tag', name: mail.tags.section };

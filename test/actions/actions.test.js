@@ -90,6 +90,12 @@ describe('the assign tag', () => {
     });
   }
 
+  test('takes the page’s title when the subject is only a label', async () => {
+    const { anchor } = await opened.post(mail({ subject: 'The boiler' }));
+    await opened.post(mail({ from: 'ada@example.org', subject: anchor, body: '<assign>bob</assign>\nYours.' }));
+    assert.equal((await actionsOn(anchor))[0].title, 'The boiler');
+  });
+
   test('tells nobody of an imported action', async () => {
     const raw = mail({ from: 'ada@example.org', subject: 'Old task', body: '<assign>bob</assign>' });
     const { anchor } = await opened.post(raw, { origin: 'import' });

@@ -91,6 +91,7 @@ test('lists, shows, releases and discards messages', async (t) => {
     ['rejected', null],
   ]);
   assert.deepEqual(pick(await site.json('users', 'allowed'), 'queue', 'address'), [['q', 'bob@example.net']]);
+  assert.match(await site.cli('messages', 'retry', 1), /No hook or answer of message 1 has failed/);
   const again = await site.attempt(['messages', 'release', 1]);
   assert.deepEqual([again.code, again.stderr], [1, 'postbag: message 1 was not released: its outcome is page\n']);
 });

@@ -202,6 +202,11 @@ test('makes no participant of an address that carries a label', async () => {
   assert.deepEqual(added, ['ivy+article@customer.example']);
 });
 
+test('holds an anchor that is a bare number, which a section tag may be', async () => {
+  assert.equal(await fate('open', mail({ body: '<anchor>1</anchor>' })), 'held: target_missing');
+  assert.equal(await fate('open', mail({ body: '<section>1</section>' })), 'page');
+});
+
 test('holds what the server flags as spam, where the queue asks', async () => {
   const headers = { 'X-Spam-Status': 'Yes, score=9' };
   assert.equal(await fate('spam', mail({ headers })), 'held: spam');

@@ -91,7 +91,11 @@ export function define(command: Command): void {
     .action((id: number) =>
       onSite(command, async (site) => {
         const revived = await reviveEffects(site.db, (await requireMessage(site, id)).id);
-        await print(`${count(revived, 'effect')} will be tried again.`);
+        await print(
+          revived > 0
+            ? `${count(revived, 'effect')} will be tried again.`
+            : `No hook or answer of message ${id} has failed for good.`,
+        );
       }),
     );
 }
