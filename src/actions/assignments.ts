@@ -64,7 +64,7 @@ async function readAssignment(sql: Sql, candidate: Candidate): Promise<Assignmen
   if (!author || !hasRole(author, 'member')) {
     return { warning: phrase('No action was made: only a proven member or associate may use the assign tag.') };
   }
-  const assignee = await findUser(sql, nick.replace(/^@/, ''));
+  const assignee = await findUser(sql, nick);
   return assignee ? { author, assignee } : { warning: phrase('No action was made: {nick} is not a user.', { nick }) };
 }
 

@@ -22,6 +22,8 @@ export interface Found {
 
 /** Ranking reads each post's whole vector, so only this many matches of the headings, and of the text, are ranked. */
 const MOST_RANKED = { headings: 300, text: 500 };
+/** The index gives its matches in no order, which for a common word means most of the table. The last posts come first then. */
+const COMMON = { sample: 100, matches: 15, walked: 5000 };
 const TEXT_FOR_SNIPPET = 30_000;
 
 export async function search(sql: Sql, clearance: Clearance, query: SearchQuery, range: Range): Promise<Found> {
@@ -34,20 +36,30 @@ export async function search(sql: Sql, clearance: Clearance, query: SearchQuery,
 }
 
 async function rank(sql: Sql, clearance: Clearance, query: SearchQuery): Promise<{ ids: number[]; more: boolean }> {
-  // Shown the words, the planner reads the whole table for a common one, not knowing what a vector costs to fetch.
-  // `(select $1)` keeps it to the index, and `offset 0` makes it check the matches newest first until it has enough.
+  // The planner does not know what a vector costs to fetch, so it is left no choice. `(select $1)` keeps it to the
+  // index, and `offset 0` makes it check the matches newest first until it has enough.
   const { all, exact, any, inOrder } = tsQueries(query);
-  const newest = (vector: string, most: number) => `
-    select m.post_id, placed.* from (
-      select post_id from post_bodies where ${vector} @@ (select $1::tsquery) order by post_id desc offset 0
-    ) m, lateral (
+  const indexed = (vector: string) =>
+    `select post_id from post_bodies where ${vector} @@ (select $1::tsquery) order by post_id desc offset 0`;
+  const amongLast = (posts: number) =>
+    `select post_id from (select post_id, search from post_bodies order by post_id desc limit ${posts}) b where search @@ $1`;
+  const newest = (matches: string, most: number) => `
+    select m.post_id, placed.* from (${matches}) m, lateral (
       select coalesce(g.opener_id, p.id) as opener_id from ${PLACED}
       where p.id = m.post_id and ${readablePost(clearance)}
         and ($1::tsquery = $2::tsquery or (select search @@ $2 from post_bodies where post_id = m.post_id)) offset 0
     ) placed limit ${most}`;
   const { rows } = await sql.query<{ ids: number[]; more: boolean }>(
-    `with in_text as (${newest('search', MOST_RANKED.text)}),
-     in_headings as (${newest("ts_filter(search, '{a,b}')", MOST_RANKED.headings)}),
+    `with walked as (
+       select * from (${newest(amongLast(COMMON.walked), MOST_RANKED.text)}) w
+       where (select count(*) >= ${COMMON.matches} from (${amongLast(COMMON.sample)}) s)
+     ),
+     in_text as (
+       select * from walked where (select count(*) = ${MOST_RANKED.text} from walked)
+       union all select * from (${newest(indexed('search'), MOST_RANKED.text)}) i
+       where (select count(*) < ${MOST_RANKED.text} from walked)
+     ),
+     in_headings as (${newest(indexed("ts_filter(search, '{a,b}')"), MOST_RANKED.headings)}),
      scored as (
        select post_id, opener_id, case when post_id = opener_id then 1.2 else 1 end * (
          select ts_rank(search, $3::tsquery) * case when numnode($4::tsquery) > 1 and search @@ $4::tsquery then 2 else 1 end

@@ -1,7 +1,7 @@
 import { Mistake } from '../config/mistake.js';
 import type { UserSettings } from '../config/settings.js';
 import { idOf } from '../planning/anchor.js';
-import { pickUser, type User } from '../planning/directory.js';
+import { pickUser, type User, userKey } from '../planning/directory.js';
 import type { Sql } from '../storage/db.js';
 import type { Change } from './change.js';
 
@@ -22,7 +22,7 @@ export async function listUsers(sql: Sql): Promise<StoredUser[]> {
 
 /** The users meant by any of the references: addresses, nicks, ids or anchors. */
 export async function loadUsers(sql: Sql, references: string[]): Promise<StoredUser[]> {
-  const names = references.map((reference) => reference.toLowerCase());
+  const names = references.map(userKey);
   const { rows } = await sql.query<StoredUser>(
     `${USERS} where u.id = any($2::bigint[] || array(
        select user_id from user_addresses where address = any($1) union select id from users where lower(nick) = any($1)

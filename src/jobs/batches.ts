@@ -2,6 +2,7 @@ import type { Waiting } from '../ledger/backlog.js';
 import type { JobQueue, MailJob } from './job-queues.js';
 
 const MOST_MESSAGES = 250;
+/** A batch of long mail would keep a quiet queue waiting, and be decoded while the database has nothing to do. */
 const MOST_BYTES = 1.5 * 1024 * 1024;
 
 /** One job holds one message when mail trickles, and a batch of one queue when there is a backlog. */

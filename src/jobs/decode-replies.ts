@@ -11,17 +11,18 @@ export interface Reading extends Decoded {
 export type DecodeResult = { kind: 'decoded'; reading: Reading } | { kind: 'fault'; error: string; passing: boolean };
 
 export interface Reply {
+  serial: number;
   result: DecodeResult;
   headers: string;
 }
 
 /** It takes the headers out of `result`. */
-export function toReply(result: DecodeResult): Reply {
+export function toReply(serial: number, result: DecodeResult): Reply {
   let headers = '';
   if (result.kind === 'decoded') {
     for (const { name, value } of result.reading.mail.headers.splice(0)) headers += `${name}\n${value}\n`;
   }
-  return { result, headers };
+  return { serial, result, headers };
 }
 
 export function fromReply({ result, headers }: Reply): DecodeResult {

@@ -1,6 +1,6 @@
 // A decoding thread. It takes one message at a time, so that a crash or a hang is known to be that message's.
 import { createHash } from 'node:crypto';
-import { parentPort, workerData } from 'node:worker_threads';
+import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../config/mistake.js';
 import { vectorOfMail } from '../content/writing.js';
 import { openRaw } from '../ledger/raw-mail.js';
@@ -9,10 +9,11 @@ import type { KeepFile } from '../mime/mail.js';
 import { openBlobs } from '../storage/open-blobs.js';
 import { isTransient } from '../storage/transient.js';
 import { type DecodeResult, type Reply, toReply } from './decode-replies.js';
-import type { DecodeTask, ThreadData } from './decoder.js';
+import type { DecodeTask, NumberedTask, ThreadData } from './decoder.js';
 
 /** Answers wait this long for company, since each crossing wakes the main thread. */
 const LINGER_MS = 30;
+const FEW = 10;
 
 const settings: ThreadData = workerData;
 const blobs = settings.blobs && (await openBlobs(settings.blobs));
@@ -38,17 +39,29 @@ async function perform({ raw, keepFiles, arrivedAt, recipients, prefix, suffix }
   }
 }
 
-let turn = Promise.resolve();
-parentPort?.on('message', (tasks: DecodeTask[]) => {
-  turn = turn.then(async () => {
+const batches: NumberedTask[][] = [];
+
+/** A few messages go ahead of a backlog's batches, and behind others like them. */
+function enqueue(tasks: NumberedTask[]): void {
+  const firstLong = tasks.length <= FEW ? batches.findIndex((batch) => batch.length > FEW) : -1;
+  batches.splice(firstLong < 0 ? batches.length : firstLong, 0, tasks);
+}
+
+async function work(port: MessagePort): Promise<void> {
+  for (let tasks = batches[0]; tasks; tasks = batches[0]) {
     const replies: Reply[] = [];
-    let since = performance.now();
-    for (const task of tasks) {
-      Atomics.add(settings.begun, 0, 1);
-      replies.push(toReply(await perform(task)));
-      if (task !== tasks.at(-1) && performance.now() - since < LINGER_MS) continue;
-      parentPort?.postMessage(replies.splice(0));
-      since = performance.now();
+    const since = performance.now();
+    for (let task = tasks.shift(); task; task = performance.now() - since < LINGER_MS ? tasks.shift() : undefined) {
+      Atomics.store(settings.begun, 0, task.serial);
+      replies.push(toReply(task.serial, await perform(task)));
     }
-  });
+    port.postMessage(replies);
+    if (tasks.length === 0) batches.splice(batches.indexOf(tasks), 1);
+    for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port)) enqueue(next.message);
+  }
+}
+
+parentPort?.on('message', function (this: MessagePort, tasks: NumberedTask[]) {
+  enqueue(tasks);
+  if (batches.length === 1) void work(this);
 });

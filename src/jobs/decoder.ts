@@ -21,18 +21,21 @@ export interface ThreadSettings {
 }
 
 export interface ThreadData extends ThreadSettings {
-  /** How many messages the thread has begun. It answers several at a time, so only this tells which one it died of. */
+  /** The serial number of the task that it began last. It answers several at a time, so only this tells what it died of. */
   begun: Int32Array;
+}
+
+export interface NumberedTask extends DecodeTask {
+  serial: number;
 }
 
 interface Running {
   worker: Worker;
   begun: Int32Array;
-  answered: number;
 }
 
 interface Order {
-  task: DecodeTask;
+  task: NumberedTask;
   deliver(result: DecodeResult): void;
 }
 
@@ -42,6 +45,7 @@ const MOST_THREADS = Math.max(1, Math.min(availableParallelism() - 1, 3));
 
 export class Decoder {
   readonly #threads: DecodeThread[];
+  #serial = 0;
 
   constructor(settings: ThreadSettings) {
     this.#threads = Array.from({ length: MOST_THREADS }, () => new DecodeThread(settings));
@@ -55,7 +59,11 @@ export class Decoder {
   /** One result a task, in order. */
   decode(tasks: DecodeTask[]): Promise<DecodeResult[]> {
     const orders: Order[] = [];
-    const results = tasks.map((task) => new Promise<DecodeResult>((deliver) => orders.push({ task, deliver })));
+    const results = tasks.map((task) => {
+      this.#serial = (this.#serial % 2 ** 30) + 1;
+      const numbered = Object.assign(task, { serial: this.#serial });
+      return new Promise<DecodeResult>((deliver) => orders.push({ task: numbered, deliver }));
+    });
     this.#threads.reduce((idlest, thread) => (thread.load < idlest.load ? thread : idlest)).submit(orders);
     return Promise.all(results);
   }
@@ -67,8 +75,8 @@ export class Decoder {
 
 class DecodeThread {
   readonly #settings: ThreadSettings;
-  /** Those that have no answer yet, in the order in which the thread takes them. */
-  #orders: Order[] = [];
+  /** Those that have no answer yet, by serial number. */
+  readonly #orders = new Map<number, Order>();
   #running: Running | null = null;
   #watchdog: NodeJS.Timeout | null = null;
   #closed = false;
@@ -78,7 +86,7 @@ class DecodeThread {
   }
 
   get load(): number {
-    return this.#orders.length;
+    return this.#orders.size;
   }
 
   submit(orders: Order[]): void {
@@ -86,7 +94,7 @@ class DecodeThread {
       for (const order of orders) order.deliver({ kind: 'fault', error: 'the process is stopping', passing: true });
       return;
     }
-    this.#orders = this.#orders.concat(orders);
+    for (const order of orders) this.#orders.set(order.task.serial, order);
     this.#running ??= this.#start();
     if (orders.length === 0) return;
     this.#watchdog ??= this.#watch(this.#running);
@@ -106,26 +114,29 @@ class DecodeThread {
       workerData: { ...this.#settings, begun } satisfies ThreadData,
       resourceLimits: { maxOldGenerationSizeMb: HEAP_MB },
     });
-    const running = { worker, begun, answered: 0 };
+    const running = { worker, begun };
     const ifCurrent = (then: () => void) => running === this.#running && then();
-    worker.on('message', (replies: Reply[]) => ifCurrent(() => this.#receive(running, replies)));
+    worker.on('message', (replies: Reply[]) => ifCurrent(() => this.#receive(replies)));
     worker.on('error', (error) => ifCurrent(() => this.#replace(running, messageOf(error))));
     worker.on('exit', (code) => ifCurrent(() => this.#replace(running, `the decoder exited with code ${code}`)));
     return running;
   }
 
-  #receive(running: Running, replies: Reply[]): void {
-    running.answered += replies.length;
-    for (const reply of replies) this.#orders.shift()?.deliver(fromReply(reply));
+  #receive(replies: Reply[]): void {
+    for (const reply of replies) {
+      this.#orders.get(reply.serial)?.deliver(fromReply(reply));
+      this.#orders.delete(reply.serial);
+    }
     if (this.load === 0) this.#stopWatching();
   }
 
   #watch(running: Running): NodeJS.Timeout {
     const { decodeMs } = this.#settings.limits;
-    let [seen, since] = [-1, 0];
+    let seen: Order | undefined;
+    let since = 0;
     const look = () => {
-      const at = placeInHand(running);
-      if (at < 0 || running.answered + at !== seen) [seen, since] = [running.answered + at, performance.now()];
+      const order = this.#inHand(running);
+      if (!order || order !== seen) [seen, since] = [order, performance.now()];
       else if (performance.now() - since >= decodeMs)
         this.#replace(running, `decoding took longer than limits.decodeTime (${decodeMs} ms)`);
     };
@@ -139,22 +150,23 @@ class DecodeThread {
 
   /** A thread that ends with no message in hand, as when it cannot start, is no message's fault. */
   #replace(running: Running, error: string): void {
-    const at = placeInHand(running);
+    const guilty = this.#inHand(running);
     void running.worker.terminate();
     const orders = this.#abandon();
-    for (const order of at < 0 ? orders.splice(0) : orders.splice(at, 1))
-      order.deliver({ kind: 'fault', error, passing: at < 0 });
+    for (const order of guilty ? orders.splice(orders.indexOf(guilty), 1) : orders.splice(0))
+      order.deliver({ kind: 'fault', error, passing: !guilty });
     if (orders.length > 0) this.submit(orders);
+  }
+
+  #inHand({ begun }: Running): Order | undefined {
+    return this.#orders.get(Atomics.load(begun, 0));
   }
 
   #abandon(): Order[] {
     this.#stopWatching();
     this.#running = null;
-    return this.#orders.splice(0);
+    const orders = [...this.#orders.values()];
+    this.#orders.clear();
+    return orders;
   }
-}
-
-/** The place of the message in hand among those that have no answer yet, or -1. The counts wrap round alike. */
-function placeInHand({ begun, answered }: Running): number {
-  return ((Atomics.load(begun, 0) - answered) | 0) - 1;
 }

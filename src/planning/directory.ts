@@ -55,11 +55,16 @@ export class Sections {
 
 /** By nick in any letter case, by address, by id, or by anchor. */
 export function pickUser(users: readonly User[], reference: string): User | null {
-  const wanted = reference.toLowerCase();
+  const wanted = userKey(reference);
   const id = idOf('user', wanted);
   return (
     users.find((user) => user.nick.toLowerCase() === wanted || user.addresses.includes(wanted)) ??
     users.find((user) => user.id === id) ??
     null
   );
+}
+
+/** A nick may be typed with an `@` before it. */
+export function userKey(reference: string): string {
+  return reference.toLowerCase().replace(/^@/, '');
 }

@@ -56,7 +56,7 @@ test('makes a page of a mail, titled by its subject', async () => {
 });
 
 test('follows every tag, and creates a category once whatever its letter case', async () => {
-  const tags = `<title>Spring</title><section>dev</section><author>MAX</author><introduction>In short</introduction>
+  const tags = `<title>Spring</title><section>dev</section><author>@MAX</author><introduction>In short</introduction>
 <categories>Tools, mail, tools</categories><source>https://example.org/a</source>`;
   const page = await posted(mail({ from, body: `${tags}\nIt ships.` }));
   assert.deepEqual(

@@ -1,5 +1,6 @@
 // Loaded into a daemon with --import, for faults that no real mail or disk can be relied on to cause. Each lasts as long
 // as the file that POSTBAG_TEST_SABOTAGE names is there.
+import { Hash } from 'node:crypto';
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { parentPort } from 'node:worker_threads';
@@ -20,12 +21,14 @@ const BY_SUBJECT = {
   'Kill the process': () => process.kill(process.pid, 'SIGKILL'),
 };
 
+// A decoding thread hashes each message's subject for its fingerprint.
 if (parentPort) {
-  const reply = parentPort.postMessage.bind(parentPort);
-  parentPort.postMessage = (message, ...rest) => {
-    const fault = BY_SUBJECT[message.reading?.mail.subject];
-    if (fault && order() === 'poison') fault();
-    reply(message, ...rest);
+  const { update } = Hash.prototype;
+  Hash.prototype.update = function (data, ...rest) {
+    for (const [subject, fault] of Object.entries(BY_SUBJECT)) {
+      if (typeof data === 'string' && data.includes(subject) && order() === 'poison') fault();
+    }
+    return update.call(this, data, ...rest);
   };
 }
 

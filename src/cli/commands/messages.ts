@@ -55,7 +55,7 @@ export function define(command: Command): void {
     );
 
   reviewing(command, 'release', 'post held messages after all, and rejected ones that are named by id or --outcome')
-    .option('--to <target>', 'post them to this page (article:12) or section, whatever they ask for', parseTarget)
+    .option('--to <target>', 'post them to this page (article:12) or section, whatever they ask for')
     .option('--allow', 'also let their senders into the queue from now on')
     .action((ids: number[], options: Options & { to?: string; allow?: boolean }) =>
       post(command, narrowFilterOf(ids, options), 'released', options, async (site, filter) => {
@@ -105,12 +105,6 @@ function reviewing(parent: Command, name: string, description: string): Command 
     .description(description)
     .option('--all', 'every message that it can apply to')
     .option('--json', 'print the summary as JSON');
-}
-
-/** `pages` takes a bare number for a page and `sections` for a section, and a wrong guess could make a mail public. */
-function parseTarget(text: string): string {
-  if (!/^\s*\d+\s*$/.test(text)) return text;
-  throw new Mistake(`--to ${text} could be a page or a section; write article:${text} or section:${text}`);
 }
 
 async function list(site: Site, filter: MessageFilter, options: JsonOption): Promise<void> {
