@@ -27,7 +27,11 @@ export function blobBucket(settings: S3Settings): BlobStore {
 
   async function stat(sha256: string) {
     const answer = await send(settings, { method: 'HEAD', key: keyOf(sha256) });
-    if (!answer) return null;
+    if (!answer) {
+      // An answer to HEAD has no body, so only a GET tells a missing bucket from a missing object.
+      (await send(settings, { method: 'GET', key: keyOf(sha256) }))?.resume();
+      return null;
+    }
     const { 'content-length': size, 'last-modified': date = '' } = answer.resume().headers;
     return { sha256, size: Number(size), touchedAt: new Date(date) };
   }

@@ -168,6 +168,10 @@ describe('the bucket', () => {
     await assert.rejects(buffer((await bucket()).read(hashOf(HELLO))), passingFault(/failed/));
   });
 
+  test('does not take a missing bucket for a missing blob', async () => {
+    await assert.rejects((await bucket({ bucket: 'absent' })).stat(hashOf(HELLO)), passingFault(/NoSuchBucket/));
+  });
+
   test('names the setting to mend, and never the secret', async () => {
     const cases = [
       [{ secretAccessKey: 'mistyped' }, /^(?!.*mistyped).*SignatureDoesNotMatch; correct "accessKeyId"/],
