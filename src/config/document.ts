@@ -32,6 +32,9 @@ export function readDocument(text: string, env: Environment, problems: Problems)
     .findIndex((line) => /^ *(-|[\w-]+:)?[\u00a0\u2000-\u200b\u202f\u3000]/.test(line));
   if (oddSpace >= 0) throw problems.fatal('this line has a no-break or wide space; type a plain one', oddSpace + 1);
 
+  const fence = source.split('\n').findIndex((line) => line.startsWith('```'));
+  if (fence >= 0) throw problems.fatal('this line is a Markdown code fence; remove it', fence + 1);
+
   const lines = new LineCounter();
   const document = parseDocument(source, { lineCounter: lines, prettyErrors: false });
   const faults = [...document.errors, ...document.warnings];

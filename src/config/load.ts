@@ -2,6 +2,7 @@
 import { resolve } from 'node:path';
 import { crossCheck } from './cross-checks.js';
 import { readDocument } from './document.js';
+import { SettingsError } from './error.js';
 import { Problems } from './problems.js';
 import type { Settings } from './settings.js';
 import { settingsOf } from './site.js';
@@ -17,6 +18,9 @@ export function findSettingsFile(flag: string | undefined, env: Environment = pr
 
 export function loadSettings(file: string, env: Environment = process.env): Settings {
   const text = readTextFile(file, 'run "postbag init" to write it, or name another with --config or POSTBAG_CONFIG');
+  // A save to a full disk leaves an empty file, and a reload of that would stop every queue in silence.
+  if (!text.trim())
+    throw new SettingsError(`${file} is empty; put its settings back, or delete it and run "postbag init"`);
   return parseSettings(text, file, env);
 }
 

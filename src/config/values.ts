@@ -121,11 +121,11 @@ const NAME = '[\\p{L}\\p{N}][\\p{L}\\p{M}\\p{N}._-]{0,99}';
 
 export const queueName = matching('a name of letters, digits, ".", "_" and "-"', new RegExp(`^${NAME}$`, 'u'));
 
-/** It stands in URLs and tags, where digits alone are an id. */
+/** It stands in URLs and tags, where digits alone are an id and keyboards type accents composed. */
 export const handle = matching(
   'a name of letters, digits, ".", "_" and "-" that is not all digits, such as release-notes',
   new RegExp(`^(?!\\d+$)${NAME}$`, 'u'),
-);
+).transform((typed) => typed.normalize('NFC'));
 
 export const language = value('a language tag such as en, fr or pt-BR', (typed) =>
   /^[a-z]{2,3}([-_][a-z\d]{2,8})*$/i.test(typed)

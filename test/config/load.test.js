@@ -17,7 +17,7 @@ test('finds the file by flag, then by variable, then in the current folder', () 
   assert.equal(findSettingsFile(undefined, { POSTBAG_CONFIG: '' }), resolve('postbag.yaml'));
 });
 
-test('an empty file gives the documented defaults', () => {
+test('a file with no keys gives the documented defaults', () => {
   const settings = parse('# nothing\n');
   assert.deepEqual(settings.blobs, { kind: 'folder', path: '/etc/postbag/data/blobs' });
   assert.deepEqual([settings.database, settings.redis, settings.http, settings.mail], [null, null, null, null]);
@@ -81,6 +81,18 @@ test('reads a file as Windows saves it', (t) => {
   for (const name of Object.keys(forms)) assert.equal(loadSettings(join(folder, name)).title, 'Café 日本', name);
   assert.throws(() => loadSettings(join(folder, 'ansi.yaml')), /ansi\.yaml:2: this line is not UTF-8; save/);
   assert.throws(() => loadSettings(join(folder, 'none.yaml')), /none\.yaml does not exist; run "postbag init"/);
+});
+
+test('refuses an empty file, which a failed save leaves', (t) => {
+  const folder = folderWith(t, { 'none.yaml': '', 'blank.yaml': '\ufeff\r\n' });
+  for (const name of ['none.yaml', 'blank.yaml']) {
+    assert.throws(() => loadSettings(join(folder, name)), /yaml is empty; put its settings back/);
+  }
+});
+
+test('a name is the same whether its accents are composed or not', () => {
+  const text = 'sections: [{ name: été }]\nusers: [{ email: z@example.org, nick: zoé }]\ndefaultSection: été';
+  assert.deepEqual(parse(text.normalize('NFD')), parse(text));
 });
 
 test('a password that looks like a number stays as typed', () => {

@@ -35,6 +35,7 @@ const imap = (...lines) => queueFile('source: imaps://u@h', ...lines);
 const FAULTS = [
   ['a tab as indent', 'http:\n\tlisten: 80', /^2: this line is indented with a tab/],
   ['a no-break space as indent', 'http:\n\u00a0\u00a0listen: 80', /^2: this line has a no-break/],
+  ['a pasted code fence', '```yaml\nwiki: true\n```', /^1: this line is a Markdown code fence/],
   ['a repeated key', 'wiki: true\nwiki: false', /^2: this line repeats a key/],
   ['an unquoted @domain', queueFile('allowed:', '  - @example.org'), /^4: .*single quotes/],
   ['an unquoted variable in braces', 'mail: { password: ${P} }', /^1: .*variable inside/],
