@@ -8,8 +8,8 @@ import { folderWith } from '../support/folder-with.js';
 const FROM_GIT = { _PACOTE_NO_PREPARE_: 'git+file:///postbag' };
 
 /** Runs the script in a clone with nothing installed, where npm and the build only say that they ran. */
-function prepare(env) {
-  const clone = folderWith({
+function prepare(t, env) {
+  const clone = folderWith(t, {
     'package.json': '{ "type": "module" }',
     'package-lock.json': JSON.stringify({ packages: { 'node_modules/compiler': { version: '1.0.0' } } }),
     'scripts/build.js': 'console.error("built");',
@@ -23,17 +23,17 @@ function prepare(env) {
   return spawnSync(process.execPath, [join(clone, 'scripts/prepare.js')], options);
 }
 
-test('a local install only builds', () => {
-  assert.equal(prepare(FROM_GIT).stderr, 'built\n');
+test('a local install only builds', (t) => {
+  assert.equal(prepare(t, FROM_GIT).stderr, 'built\n');
 });
 
-test('a global install first puts the compiler in the clone', () => {
-  const { stderr } = prepare({ ...FROM_GIT, npm_config_global: 'true', npm_config_install_links: 'true' });
+test('a global install first puts the compiler in the clone', (t) => {
+  const { stderr } = prepare(t, { ...FROM_GIT, npm_config_global: 'true', npm_config_install_links: 'true' });
   assert.match(stderr, /^npm ci --include=dev .*global=false\nbuilt\n$/);
 });
 
-test("a global install that would link to npm's temporary clone stops, and names the mend", () => {
-  const { status, stderr } = prepare({ ...FROM_GIT, npm_config_global: 'true' });
+test("a global install that would link to npm's temporary clone stops, and names the mend", (t) => {
+  const { status, stderr } = prepare(t, { ...FROM_GIT, npm_config_global: 'true' });
   assert.equal(status, 1);
   assert.match(stderr, /^[^\n]*npm install -g --install-links URL\n$/);
 });
