@@ -160,7 +160,11 @@ export class FolderSource implements Source {
   private reportFaults(): void {
     const [first, ...others] = this.faults.splice(0);
     const rest = others.length > 0 ? `, and ${others.length} more` : '';
-    if (first) throw new SourceError('other', `${first}${rest}; mend the file or its permissions, or take it away`);
+    if (first)
+      throw new SourceError(
+        'other',
+        `${first}${rest}; mend the permissions of the file or its folder, or take it away`,
+      );
   }
 
   private target(folder: string): string {
