@@ -1,11 +1,12 @@
 // Reads a body: what it says, which words are new, and which tags and label the sender typed.
 import type { Body } from '../mail.js';
 import type { BodyInput } from '../parts.js';
+import { clean } from '../text.js';
 import { compose } from './compose.js';
 import { foldEnding } from './folds.js';
 import { takeLabel } from './labels.js';
 import { foldMargins } from './margins.js';
-import { clean, linesOf } from './pieces.js';
+import { linesOf } from './pieces.js';
 import { markQuotes } from './quotes.js';
 import { readSubject } from './subject.js';
 import { takeTags } from './tags.js';

@@ -1,5 +1,6 @@
 // A body's pieces, in order, as one list of lines.
 import type { BodyPiece } from '../parts.js';
+import { clean } from '../text.js';
 import { escapeHtml, imageTag } from './escape.js';
 import { htmlLines } from './html/read.js';
 import { type Files, References } from './html/references.js';
@@ -7,10 +8,6 @@ import { givenLine, type Line, lineOf, MAX_LINES, type Role } from './line.js';
 import { plainLines } from './plain.js';
 
 type AttachedMessage = Extract<BodyPiece, { kind: 'message' }>;
-
-export function clean(text: string): string {
-  return (text.includes('\0') ? text.replaceAll('\0', '') : text).toWellFormed();
-}
 
 export function linesOf(pieces: BodyPiece[], files: Files, warnings: Set<string>): Line[] {
   const lines: Line[] = [];
