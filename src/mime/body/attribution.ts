@@ -1,6 +1,7 @@
 // Recognises the line that introduces a quote: "On Monday, Ada wrote:". Patterns only ever see a bounded text.
 import { anyOf, ON, WROTE, WROTE_UNSPACED } from './languages/replies.js';
 import { type Line, nextWords, previousWords } from './line.js';
+import { superciteMarkOf } from './other-marks.js';
 
 const MAX_LENGTH = 400;
 const MAX_WRAPPED_LINES = 4;
@@ -28,7 +29,6 @@ const ONLY_A_NAME =
 /** Gmail's older forms, which have no verb. */
 const DATE_THEN_NAME =
   /^\d{4}-\d\d-\d\d \d\d?:\d\d GMT[+-]\d\d:\d\d \S|^\d{4}\/\d\d?\/\d\d? [^<]{1,80}<[^>]{1,99}@[^>]{1,99}>:?$/;
-const SUPERCITE = /^>{3,5} "[^"]{1,40}" == /;
 
 /** Whether the words can be nothing but an attribution, even with no marked quote beneath. */
 function isCertain(text: string): boolean {
@@ -101,7 +101,7 @@ export function certainAttribution(lines: Line[], start: number): number | null 
 /** The first line of the attribution that stands directly above a quote. */
 export function attributionAbove(lines: Line[], quote: number): number | null {
   const last = previousWords(lines, quote);
-  if (lines[last]?.role !== 'own' || SUPERCITE.test(lines[quote]?.text ?? '')) return null;
+  if (lines[last]?.role !== 'own' || superciteMarkOf(lines[quote])) return null;
   let first = last;
   while (first > last - 2 && lines[first - 1]?.role === 'own' && lines[first - 1]?.words) first--;
   const reachesQuote = (text: string, end: number) => nextWords(lines, end) >= quote && isLikely(text);

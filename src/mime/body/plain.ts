@@ -1,6 +1,7 @@
 // Plain text: into lines, and lines into HTML that keeps breaks, indentation and quote levels without a style sheet.
 import { escapeAndLink } from './escape.js';
 import { endOfMarks, givenLine, type Line, lineOf, MAX_LINES, type Role } from './line.js';
+import { endOfOtherMark } from './other-marks.js';
 
 const MAX_QUOTE_LEVELS = 16;
 const RIGHT_TO_LEFT = /[\u0590-\u06ff]/;
@@ -44,7 +45,7 @@ export function plainHtml(lines: Line[]): string {
 }
 
 function afterMarks(text: string): string {
-  const end = endOfMarks(text);
+  const end = endOfMarks(text) || endOfOtherMark(text);
   return text.slice(text[end] === ' ' ? end + 1 : end);
 }
 

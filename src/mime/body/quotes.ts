@@ -3,6 +3,7 @@ import { attributionAbove, certainAttribution } from './attribution.js';
 import { bannerOf, headerBlockAt } from './header-block.js';
 import { ANSWERS_BELOW } from './languages/replies.js';
 import { isRule, type Line, nextWords, previousWords, setRole } from './line.js';
+import { bears, isDistinct, otherMarkOf, quoteBehind, superciteMarkOf } from './other-marks.js';
 import { readSubject, type Subject } from './subject.js';
 
 /** What stands above an earlier mail. */
@@ -13,8 +14,6 @@ interface Introduction {
   subject: string | null;
 }
 
-/** Quote marks other than `>`. They count only beneath an attribution, since tables and prompts have them too. */
-const OTHER_MARK = /^(?:[|:}%#] |[|:]$|[A-Za-z]{1,12}> ?)/;
 const GREETING = /^\S{1,20}(?: \S{1,20}){0,2}[,:]$|^(?:Hi|Hello|Hallo|Bonjour|Hola)(?:!| [A-Z]\S{1,20})$/;
 /** Spares most lines a closer look: a banner, a field or a date. */
 const MAY_INTRODUCE = /^[-_=*—–<[]|[\d:：]/;
@@ -29,7 +28,8 @@ export function markQuotes(lines: Line[], subject: Subject): void {
   for (let at = 0; at < lines.length; at++) {
     const line = lines[at];
     if (!line?.words) continue;
-    if (mark && line.role === 'own' && line.words.startsWith(mark)) line.role = 'quote';
+    mark = takeSupercite(lines, at) ?? (previous?.words.endsWith(':') ? attributedMark(lines, at) : null) ?? mark;
+    if (mark && line.role === 'own' && bears(line, mark)) quoteBehind(line, mark);
     if (line.role === 'quote' && previous?.role !== 'quote') startQuote(lines, at);
     const introduction = line.role === 'own' && introductionAt(lines, at);
     if (introduction) {
@@ -39,6 +39,22 @@ export function markQuotes(lines: Line[], subject: Subject): void {
     }
     previous = line;
   }
+}
+
+/** SuperCite's attribution only looks like a deep quote. Gives the mark that it names. */
+function takeSupercite(lines: Line[], at: number): string | null {
+  const line = lines[at];
+  const mark = superciteMarkOf(line);
+  if (line?.role !== 'quote' || !mark || !lines[nextWords(lines, at + 1)]?.words.startsWith(mark)) return null;
+  line.role = 'attribution';
+  line.depth = 0;
+  return mark;
+}
+
+function attributedMark(lines: Line[], at: number): string | null {
+  const line = lines[at];
+  const mark = otherMarkOf(line);
+  return line?.role === 'own' && mark && isDistinct(mark, line) && attributionAbove(lines, at) !== null ? mark : null;
 }
 
 function markEarlierMail(lines: Line[], introduction: Introduction, subject: Subject, marked: boolean): void {
@@ -69,7 +85,7 @@ function markBeneath(lines: Line[], introduction: Introduction): string | null {
   const first = nextWords(lines, introduction.end);
   const snipped = introduction.kind === 'attribution' && /^(?:[[<(.]|https?:\S+$)/.test(lines[first]?.words ?? '');
   for (const line of snipped ? [lines[first], lines[nextWords(lines, first + 1)]] : [lines[first]]) {
-    const mark = line?.depth ? '>' : OTHER_MARK.exec(line?.words ?? '')?.[0].trimEnd();
+    const mark = line?.depth ? '>' : otherMarkOf(line);
     if (mark) return mark;
   }
   return null;

@@ -7,7 +7,22 @@ import { readHtml, readPieces, readText } from './reading.js';
 const RUNS = { seed: 20260302, numRuns: 1000 };
 
 const LINES = [
-  ...['', '', '> ', '>> ', '| ', '-- ', '________', 'Sent from my iPhone', 'Regards,', 'Ada Berg', 'Tel 555', 'PS'],
+  ...[
+    '',
+    '',
+    '> ',
+    '>> ',
+    '| ',
+    'Bo> ',
+    '>>>>> "Bo" == Bo writes:',
+    '-- ',
+    '________',
+    'Sent from my iPhone',
+    'Regards,',
+    'Ada Berg',
+    'Tel 555',
+    'PS',
+  ],
   ...['On 2 Mar 2026 at 10:00, Bo <bo@example.net> wrote:', '-----Original Message-----', 'Begin forwarded message:'],
   ...[
     'From: bo@example.net',

@@ -239,3 +239,30 @@ test('shows a quote from a log or a manual that ends a reply', () => {
   assert.match(readText('The error log says:\n> out of paper').reply, /out of paper/);
   assert.match(readHtml('<p>As the manual says:</p><blockquote>Add paper</blockquote>').reply, /Add paper/);
 });
+
+describe('quote marks other than >', () => {
+  const marks = [
+    [ON_MONDAY, '| '],
+    [ON_MONDAY, ': '],
+    ['Bo wrote:', '  | '],
+    ['Monday, March 2, 2026, 10:00:00 AM, you wrote:', 'BB> '],
+    ['>>>>> "Bo" == Bo Berg <bo@example.net> writes:', '    Bo> '],
+    ['>>>>> On Mon, 2 Mar 2026, "Bo" == Bo Berg wrote:', '  Bo> '],
+  ];
+  for (const [attribution, mark] of marks) {
+    test(`sets "${mark}" as a quote beneath "${attribution}"`, () => {
+      const text = `${attribution}\n\n${mark}It jams.\n${mark.trimEnd()}\n${mark}Why?\n\nDust.\n\n${mark}Thanks.`;
+      const body = readText(text);
+      assert.equal(body.text, text);
+      assert.match(unfolded(body), /^<p>.*<\/p><blockquote><p>It jams.<\/p><p>Why\?<\/p><\/blockquote><p>Dust.<\/p>$/);
+      assertReply(body, 'Dust.', ['quote']);
+    });
+  }
+
+  test('leaves tables, prompts and smileys to the sender', () => {
+    for (const own of ['Bo wrote:\n| day | jams |', 'Bo wrote:\n# lpq', 'Run this:\nSQL> select 1;']) {
+      assertReply(readText(`Look.\n\n${own}`), `Look.\n\n${own}`, []);
+    }
+    assertReply(readText(`${ON_MONDAY}\n: It jams.\n\n:-) Again?`), ':-) Again?', []);
+  });
+});

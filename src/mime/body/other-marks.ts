@@ -1,0 +1,38 @@
+// Quote marks other than `>`, such as `| ` and `Ada> `. Tables and prompts have them too, so only an attribution makes them marks.
+import type { Line } from './line.js';
+
+const OTHER_MARK = /^(?:[|:}%#](?= )|[|:]$|[A-Za-z]{1,12}>)/;
+const INDENTED_MARK = /^\s{0,16}(?:[|:}%#]|[A-Za-z]{1,12}>)/;
+/** Emacs's SuperCite names its mark: `>>>>> "Ada" == Ada Lovelace writes:`. */
+const SUPERCITE = /^>{3,5} (?:On [^"]{1,60})?"([^"]{1,40})" == /;
+
+export function otherMarkOf(line: Line | undefined): string | null {
+  return (line && OTHER_MARK.exec(line.words)?.[0]) ?? null;
+}
+
+/** Whether a mark is neither a shell's prompt nor the edge of a table, so that a bare "Ada wrote:" can vouch for it. */
+export function isDistinct(mark: string, { words }: Line): boolean {
+  return mark.endsWith('>') || (mark === '|' && !words.endsWith('|'));
+}
+
+export function superciteMarkOf(line: Line | undefined): string | null {
+  const name = line && line.depth >= 3 && SUPERCITE.exec(line.text)?.[1];
+  return name ? `${name}>` : null;
+}
+
+/** A smiley such as `:-)` does not bear the mark `:`. */
+export function bears({ words }: Line, mark: string): boolean {
+  return words.startsWith(mark) && (mark !== ':' || ' :>'.includes(words.charAt(1)));
+}
+
+/** Makes the line what it would be behind `>`. */
+export function quoteBehind(line: Line, mark: string): void {
+  line.role = 'quote';
+  if (line.rich) return;
+  line.depth = 1;
+  line.words = line.words.slice(mark.length).trim();
+}
+
+export function endOfOtherMark(text: string): number {
+  return INDENTED_MARK.exec(text)?.[0].length ?? 0;
+}
