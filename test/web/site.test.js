@@ -196,6 +196,12 @@ test('search ranks, and takes phrases, prefixes, exclusions, accents, file names
   );
 });
 
+test('every screen has one search box', async () => {
+  for (const path of ['/', '/search', '/search?q=zebra']) {
+    assert.equal((await textAt(path)).match(/type="search"/g).length, 1, path);
+  }
+});
+
 test('a feed is well formed whatever a title holds, and has whole addresses', async () => {
   const { id, path } = await publish({ subject: 'Tom & <Jerry>' });
   await web.test.sql("update posts set title = title || e'\\x0b' where page_id = $1", [id]);
