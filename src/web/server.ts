@@ -1,9 +1,7 @@
 // The HTTP server: the site and the console for browsers; the API, services and health for programs.
-import { join } from 'node:path';
 import fastify, { type FastifyInstance } from 'fastify';
 import { Mistake, messageOf } from '../config/mistake.js';
 import type { HttpSettings } from '../config/settings.js';
-import { openCatalogues } from '../i18n/index.js';
 import { apiRoutes } from './api/index.js';
 import { assetRoutes } from './assets.js';
 import { serveBrowsers } from './browser.js';
@@ -13,7 +11,7 @@ import { addSafeHeaders } from './headers.js';
 import { healthRoutes } from './health.js';
 import { withoutPrefix } from './paths.js';
 import { siteRoutes } from './site/index.js';
-import { Theme } from './theme.js';
+import { openTheme } from './theme.js';
 import { economise } from './transfer.js';
 import type { Web, WebParts } from './web.js';
 
@@ -28,8 +26,7 @@ export function buildServer(parts: WebParts, http: HttpSettings): FastifyInstanc
     ...parts,
     http,
     prefix: new URL(http.publicUrl).pathname.replace(/\/$/, ''),
-    theme: new Theme(http.theme),
-    catalogues: openCatalogues(http.theme && join(http.theme, 'locales')),
+    ...openTheme(http.theme),
   };
   const app = fastify({
     trustProxy: http.trustProxy.length > 0 && http.trustProxy,

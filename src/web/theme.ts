@@ -5,6 +5,7 @@ import { join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Eta } from 'eta';
 import { Mistake, messageOf } from '../config/mistake.js';
+import { type Catalogues, openCatalogues } from '../i18n/index.js';
 import type { Section } from '../planning/directory.js';
 
 /** What a template may call without `it.` before it. */
@@ -74,6 +75,11 @@ export class Theme {
   skinOfVersion(version: string): Skin | null {
     return [this.site, this.bundled, ...this.#bySection.values()].find((skin) => skin.version === version) ?? null;
   }
+}
+
+/** Reads all that the folder holds, and throws at whatever would keep the server from starting. */
+export function openTheme(folder: string | null): { theme: Theme; catalogues: Catalogues } {
+  return { theme: new Theme(folder), catalogues: openCatalogues(folder && join(folder, 'locales')) };
 }
 
 /** Compiles the operator's templates, so that a slip shows at the start and not at some later visit. */

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { after, test } from 'node:test';
-import { Theme } from '#built/web/theme.js';
+import { openTheme } from '#built/web/theme.js';
 import { makeWeb } from '../support/http.js';
 import { mail } from '../support/mail.js';
 import { NEWS } from '../support/site.js';
@@ -57,8 +57,10 @@ test('a template that fails gives an error page, and the fault goes to the log a
   assert.match(web.test.logged.find(({ message }) => message === 'a request failed').error, /undefined/);
 });
 
-test('a missing folder or a broken template is named at the start', () => {
-  assert.throws(() => new Theme(`${web.test.folder}/none`), /none is not a folder/);
+test('a missing folder, a broken template or a misnamed catalogue is named at the start', () => {
+  assert.throws(() => openTheme(`${web.test.folder}/none`), /none is not a folder/);
   web.test.write('broken/templates/home.eta', '<% if ( %>');
-  assert.throws(() => new Theme(`${web.test.folder}/broken`), /home\.eta is not a usable template/);
+  assert.throws(() => openTheme(`${web.test.folder}/broken`), /home\.eta is not a usable template/);
+  web.test.write('misnamed/locales/my german.po', '');
+  assert.throws(() => openTheme(`${web.test.folder}/misnamed`), /german\.po is not named for a language/);
 });
