@@ -15,10 +15,17 @@ export function replyLink(
   const [address] = [
     ...queues.filter(({ name }) => name === target.queue),
     ...queues.filter(({ section, lists }) => isHere(section) || lists.some((list) => isHere(list.section))),
-  ].flatMap(addressesOf);
+  ].flatMap(addressesForReaders);
   if (!address) return null;
   // The first label in a subject counts, and the title may hold another.
   const title = target.title.replace(/\b(article|section):(?=\d)/gi, '$1 ').slice(0, LONGEST_TITLE);
   const subject = encodeURIComponent(`Re: ${title.toWellFormed()} [${target.label}]`);
   return `mailto:${encodeURIComponent(address).replace('%40', '@')}?subject=${subject}`;
+}
+
+/** A mailbox that takes only what a list sends would reject a reader's mail. Another `address`, such as the list's, serves. */
+function addressesForReaders(queue: QueueSettings): string[] {
+  const { match, source } = queue;
+  if (!match?.header?.startsWith('list-') || !source || source.protocol === 'maildir') return addressesOf(queue);
+  return addressesOf(queue).filter((address) => address !== source.user?.toLowerCase());
 }
