@@ -1,6 +1,7 @@
 // npm's `prepare`, which builds the package.
 // npm prepares a git URL by installing in a temporary clone, and passes --global on to that install. The clone then
 // gets no compiler and, without --install-links, the global folder gets a link to it that soon leads nowhere.
+import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { installDependencies } from './dependencies.js';
 
@@ -15,4 +16,6 @@ if (global === 'true') {
   Object.assign(process.env, { npm_config_global: 'false', npm_config_ignore_scripts: 'true' });
   installDependencies(fileURLToPath(new URL('..', import.meta.url)));
 }
-await import('./build.js');
+// `npx postbag` in a clone prepares it too, and must not take the build from under a running daemon.
+const isBuilt = existsSync(new URL('../dist/src/cli/main.js', import.meta.url));
+if (process.env.npm_command !== 'exec' || !isBuilt) await import('./build.js');

@@ -20,11 +20,7 @@ export function createLog(
   function logWith(context: Fields): Log {
     const method = (level: Level) => (message: string, fields?: Fields) => {
       logger ??= openWinston(stream);
-      // A batch's outcomes come in one breath, and leave in one write.
-      if (level === 'info' && !stream.writableCorked) {
-        stream.cork();
-        queueMicrotask(() => stream.uncork());
-      }
+      if (level === 'info' && !stream.writableCorked) gather(stream);
       logger.log({ level, message: lineOf({ level, message, fields: { ...context, ...fields } }) });
     };
     return {
@@ -36,6 +32,17 @@ export function createLog(
     };
   }
   return logWith({});
+}
+
+/** A batch's outcomes come in one breath, and leave in one write. */
+function gather(stream: Writable): void {
+  const release = () => {
+    process.off('exit', release);
+    stream.uncork();
+  };
+  stream.cork();
+  process.on('exit', release);
+  queueMicrotask(release);
 }
 
 /** Most commands log nothing, so winston is loaded with the first line. */

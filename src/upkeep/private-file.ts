@@ -4,10 +4,14 @@ import { dirname } from 'node:path';
 import { Mistake, messageOf } from '../config/mistake.js';
 import { flush } from '../storage/folders.js';
 
-/** Writes a file that only its owner may read. It gets its name once it is whole and on the disk, and not before. */
+/**
+ * Writes a file that only its owner may read. It gets its name once it is whole and on the disk, and not before.
+ * `nameFor` may then choose another in the same folder.
+ */
 export async function writePrivateFile<T>(
   path: string,
   fill: (write: (chunk: Buffer | string) => Promise<void>) => Promise<T>,
+  nameFor: (result: T) => string = () => path,
 ): Promise<T> {
   const fault = (error: unknown) => {
     throw new Mistake(`cannot write ${path}: ${messageOf(error)}`);
@@ -19,7 +23,7 @@ export async function writePrivateFile<T>(
   try {
     const result = await fill((chunk) => file.writeFile(chunk).catch(fault));
     await file.sync().catch(fault);
-    await rename(draft, path).catch(fault);
+    await rename(draft, nameFor(result)).catch(fault);
     // A folder that may be written but not read cannot be opened.
     await flush(dirname(path)).catch(() => {});
     return result;

@@ -29,8 +29,8 @@ test("writes one JSON object a line, with a child's fields, and debug lines only
 
 test('writes for people on a terminal', () => {
   const { log, lines } = capture({}, { isTTY: true });
-  log.info('posted', { anchor: 'article:1', subject: 'Café au lait', reason: null });
-  assert.match(lines[0], /^\d\d:\d\d:\d\d info {2}posted anchor=article:1 subject="Café au lait"\n$/);
+  log.warn('posted', { anchor: 'article:1', subject: 'Café au lait', reason: null });
+  assert.match(lines[0], /^\d\d:\d\d:\d\d warn {2}posted anchor=article:1 subject="Café au lait"\n$/);
 });
 
 for (const isTTY of [true, false]) {
@@ -39,7 +39,7 @@ for (const isTTY of [true, false]) {
   test(`text from a mail can neither forge a line nor drive the terminal, ${where}`, () => {
     const { log, lines } = capture({}, { isTTY });
     const hostile = 'a\r\nerror b\x1b[2J\x9b\x07\u2028\u202e';
-    log.info(hostile, { subject: hostile, [hostile]: [hostile] });
+    log.warn(hostile, { subject: hostile, [hostile]: [hostile] });
     assert.match(lines.join(''), /^[ -~]+\n$/);
   });
 
@@ -57,14 +57,28 @@ test('logs what JSON cannot hold', () => {
   const { log, lines } = capture({});
   const circle = {};
   circle.self = circle;
-  log.info('odd', { circle, big: 1n, raw: Buffer.alloc(3) });
+  log.warn('odd', { circle, big: 1n, raw: Buffer.alloc(3) });
   const { big, raw } = JSON.parse(lines[0]);
   assert.deepEqual([big, raw], ['1', '3 bytes']);
 });
 
 test('a line logged just before the exit reaches standard error', () => {
   const logger = JSON.stringify(import.meta.resolve('#built/config/logger.js'));
-  const code = `import(${logger}).then((m) => { m.createLog({ debug: false }).error('last'); process.exit(1); })`;
+  const code = `import(${logger}).then((m) => { m.createLog({ debug: false }).info('last'); process.exit(1); })`;
   const { stdout, stderr } = spawnSync(process.execPath, ['-e', code], { encoding: 'utf8' });
   assert.deepEqual([stdout, JSON.parse(stderr).message], ['', 'last']);
+});
+
+test('writes the lines of one moment together, and in order', async () => {
+  const writes = [];
+  const writev = (chunks, done) => {
+    writes.push(chunks.map(({ chunk }) => JSON.parse(chunk).message));
+    done();
+  };
+  const log = createLog({ debug: false }, new Writable({ writev }));
+  log.info('a');
+  log.warn('b');
+  await Promise.resolve();
+  log.error('c');
+  assert.deepEqual(writes, [['a', 'b'], ['c']]);
 });

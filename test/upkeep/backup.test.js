@@ -234,7 +234,9 @@ test('keeps the last good backup when the next one fails, and says which blobs o
   const partial = await site.attempt(['backup', file, '--json']);
   assert.equal(partial.code, 2);
   assert.deepEqual(JSON.parse(partial.stdout).lostBlobs.sort(), [sha256('lost'), sha256('spoiled')].sort());
-  assert.equal((await checkBackup(streamOf(readFileSync(file)))).lostBlobs.length, 2);
+  assert.equal(readFileSync(file, 'utf8'), 'older');
+  assert.match(partial.stderr, /site\.tar\.incomplete/);
+  assert.equal((await checkBackup(streamOf(readFileSync(`${file}.incomplete`)))).lostBlobs.length, 2);
 });
 
 test('fails when its output does', async () => {

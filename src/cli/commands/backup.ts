@@ -1,11 +1,14 @@
+import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { Mistake } from '../../config/mistake.js';
 import { databaseExists } from '../../storage/open.js';
+import type { BackupSummary } from '../../upkeep/backup/format.js';
 import { writeBackup } from '../../upkeep/backup/write.js';
 import { writePrivateFile } from '../../upkeep/private-file.js';
 import { reportBackup } from '../backup-report.js';
 import { onSite, settingsOf } from '../context.js';
 import { cutShort } from '../cut-short.js';
+import { complain } from '../exit.js';
 import { type JsonOption, write } from '../output.js';
 
 export function define(command: Command): void {
@@ -21,13 +24,17 @@ export function define(command: Command): void {
       // A wrong dataDir would otherwise put an empty backup in the place of a good one.
       if (!databaseExists(settings)) throw new Mistake(`there is no database in ${settings.dataDir} to back up`);
       const signal = cutShort();
+      // The file that is there may hold the last copy of what this backup lacks.
+      const spared = file !== '-' && existsSync(file);
+      const nameFor = ({ lostBlobs }: BackupSummary) => (spared && lostBlobs.length > 0 ? `${file}.incomplete` : file);
       const summary = await onSite(command, (site) => {
         const writeTo = (sink: (chunk: Buffer) => Promise<void>) =>
           writeBackup(site, (chunk) => (signal.aborted ? Promise.reject(signal.reason) : sink(chunk)));
         const toOutput = (chunk: Buffer) =>
           write(chunk).catch(() => Promise.reject(new Mistake('the output closed before the backup was whole')));
-        return file === '-' ? writeTo(toOutput) : writePrivateFile(file, writeTo);
+        return file === '-' ? writeTo(toOutput) : writePrivateFile(file, writeTo, nameFor);
       });
       await reportBackup('Wrote', summary, { ...options, aside: file === '-' });
+      if (nameFor(summary) !== file) complain(`it is in ${nameFor(summary)}, and ${file} is as it was`, 2);
     });
 }
