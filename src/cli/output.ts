@@ -42,7 +42,7 @@ export async function printList<Row>(
   { json }: JsonOption,
   columns: Record<string, (row: Row) => Cell>,
 ): Promise<void> {
-  const held = [Object.keys(columns).map((name) => name.toUpperCase())];
+  const held = [Object.keys(columns).map((name) => name.replace(/(?<=[a-z])[A-Z]/g, '_$&').toUpperCase())];
   let widths: number[] | undefined;
   const flush = async () => {
     const sizes =

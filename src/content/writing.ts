@@ -40,6 +40,9 @@ export function vectorOfMail(mail: Mail): SearchVector {
   return vectorOf(writingOf(mail), { isReply: mail.references.length > 0 });
 }
 
+/** Quoted lines between answers stay in `reply`, but in one line of text they would read as the author's. */
 export function excerptOf({ reply, text }: Writing): string {
-  return (reply || text).slice(0, 600).replace(/\s+/g, ' ').trim().slice(0, 280).toWellFormed();
+  const start = (reply || text).slice(0, 4000);
+  const own = start.includes('>') ? start.replace(/^[ \t]*>.*/gm, '').trim() : '';
+  return (own || start).slice(0, 600).replace(/\s+/g, ' ').trim().slice(0, 280).toWellFormed();
 }

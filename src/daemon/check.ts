@@ -9,6 +9,7 @@ import { openDatabase } from '../storage/open.js';
 import { warningsOn } from './check-warnings.js';
 import { openFeatures } from './features.js';
 import { logFor, siteOn } from './site.js';
+import { tryTheme } from './web.js';
 
 export interface Finding {
   check: string;
@@ -28,6 +29,8 @@ export async function* checkSite(settings: Settings): AsyncGenerator<Finding> {
     yield await attempt('database', () => describeDatabase(site));
     yield await attempt('job queue', () => tryJobQueue(site));
     yield await attempt('blob store', () => tryBlobs(site));
+    if (settings.http?.theme)
+      yield await attempt('theme', () => tryTheme(settings).then(() => 'its templates compile'));
     yield* checkFeatures(site);
     const queues = settings.queues.map(async (queue) => ({
       ...(await attempt(`queue "${queue.name}"`, () => tryMailbox(site, queue))),

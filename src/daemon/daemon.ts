@@ -7,6 +7,7 @@ import type { Site } from '../site/site.js';
 import { type DaemonRole, startRoles } from './roles.js';
 import { serviceManager } from './service-manager.js';
 import { logFor, siteOn } from './site.js';
+import { tryTheme } from './web.js';
 
 export async function runDaemon(first: Site, roles: readonly DaemonRole[], signal: AbortSignal): Promise<void> {
   let site = first;
@@ -53,5 +54,7 @@ async function readAgain({ settings: old, db }: Site): Promise<Site> {
   if (settings.database !== old.database || settings.dataDir !== old.dataDir) {
     throw new Mistake('"database" and "dataDir" change only at a restart');
   }
+  // A broken theme would stop the old settings too, so it must show before they are stopped.
+  await tryTheme(settings);
   return siteOn(db, settings, logFor(settings));
 }

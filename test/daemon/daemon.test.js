@@ -119,3 +119,18 @@ test('reloads on SIGHUP, and keeps the old settings when the new are wrong or ca
     { queue: 'b', origin: 'smtp', outcome: 'page' },
   ]);
 });
+
+test('goes on serving when a reload finds its theme broken, which `check` names too', async (t) => {
+  const listen = `127.0.0.1:${await freePort()}`;
+  const site = await makeSite(t, { http: { listen, theme: 'theme' } });
+  site.write('theme/templates/reply.eta', '');
+  const daemon = await site.daemon();
+  site.write('theme/templates/reply.eta', '<% if ( %>');
+  daemon.child.kill('SIGHUP');
+  await until(() => daemon.stderr.includes('the old settings stay'));
+  assert.equal((await fetch(`http://${listen}/`)).status, 200);
+  const { code, stdout } = await site.attempt(['check']);
+  assert.notEqual(code, 0);
+  assert.match(stdout, /reply\.eta is not a usable template/);
+  assert.equal(await daemon.stop(), 0);
+});

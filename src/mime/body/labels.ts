@@ -9,7 +9,11 @@ const WORD_CHARACTER = '\\w\\u00c0-\\u024f\\u0370-\\u052f';
 const WORD = `(?<![${WORD_CHARACTER}/])${LABEL}(?![${WORD_CHARACTER}]|[.:]\\d)`;
 const IN_RECIPIENT = /\+(article|section)-(\d{1,15})(?:-[^@]{1,64})?@/i;
 const IN_SUBJECT = new RegExp(WORD, 'i');
-const WITH_BRACKETS = new RegExp(`\\[ ?${LABEL} ?\\]|\\( ?${LABEL} ?\\)|##${LABEL}##|${WORD}`, 'gi');
+/** With its brackets, and the colon or dash that sets it off from the title. */
+const WITH_BRACKETS = new RegExp(
+  `(?:\\[ ?${LABEL} ?\\]|\\( ?${LABEL} ?\\)|##${LABEL}##|${WORD})(?: ?[:–—-](?= |$))?`,
+  'gi',
+);
 const ALONE = new RegExp(`^(?:[[(] ?|##)?${LABEL}(?: ?[\\])]|##)?$`, 'i');
 const MARKED = new RegExp(`(?:(?<![\\w\\])])\\[(?=\\w{7}:\\d{1,15}\\])|##(?=\\w{7}:\\d{1,15}##))${LABEL}`, 'i');
 /** Web editors leave these where the cursor stood. */

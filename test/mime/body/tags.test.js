@@ -133,6 +133,8 @@ test('the title is the subject without prefixes, list names and labels', () => {
   const titles = {
     'Re: AW: [users] SV: Re[2]: Printer': 'Printer',
     'TR : RE : Printer [article:12]': 'Printer',
+    'Re: [article:12]: Printer': 'Printer',
+    'article:12 - Printer -5°': 'Printer -5°',
     '回复：转发: Printer': 'Printer',
     '[Two Words] Re: Printer (fwd)': 'Printer',
     '[Fwd: [users] Printer]': 'Printer',
