@@ -39,7 +39,7 @@ export interface Status {
   problems: Problem[];
   at: Date;
   /** Whether any process has the role. A site that runs `run --once` from a timer has neither. */
-  running: { poller: boolean; worker: boolean };
+  running: { poller: boolean; worker: boolean; web: boolean };
   queues: QueueStatus[];
   backlog: Waiting;
   /** Null when no mail came in the last day. */
@@ -76,7 +76,11 @@ export async function readStatus({ db, settings }: Pick<Site, 'db' | 'settings'>
     healthy: problems.length === 0,
     problems,
     at,
-    running: { poller: await anySession(db, 'poller'), worker: await anySession(db, 'worker') },
+    running: {
+      poller: await anySession(db, 'poller'),
+      worker: await anySession(db, 'worker'),
+      web: await anySession(db, 'web'),
+    },
     queues,
     backlog: [...backlog.values()].reduce(together, NOTHING_WAITS),
     latency: await measureLatency(db),
