@@ -13,7 +13,7 @@ import type { FreshMail } from './fresh-mail.js';
 import type { JobQueues } from './job-queues.js';
 
 /** A source waits while its queue has this many messages unsettled. */
-const LONG_BACKLOG = 1500;
+const LONG_BACKLOG = 2000;
 
 export interface IntakeParts {
   site: Site;

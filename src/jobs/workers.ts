@@ -15,7 +15,7 @@ import { Repeater } from './repeater.js';
 const SWEEP_INTERVAL_MS = 2000;
 /** The sweeper looks this far into the backlog, so a replay of millions is scheduled a stretch at a time. */
 const SWEEP_WINDOW = 5000;
-const MAIL_JOBS_AT_ONCE = 4;
+const MAIL_JOBS_AT_ONCE = 6;
 const EFFECT_JOBS_AT_ONCE = 64;
 const GRACE_MS = 5000;
 

@@ -49,9 +49,10 @@ export function interpretFields(fields: Field[], context: CharsetContext): Head 
 
 /** The addresses that a message was delivered to, the surest first. */
 export function recipientsOf(head: Head, envelope: string[]): string[] {
-  const delivered = head.headers.flatMap(({ name, value }) =>
-    DELIVERY_FIELDS.has(name) ? value.split(/[\s<>,;]+/).filter((word) => word.includes('@')) : [],
-  );
+  const delivered = head.headers
+    .filter(({ name }) => DELIVERY_FIELDS.has(name))
+    .flatMap(({ value }) => value.match(/[^\s<>,;]+/g) ?? [])
+    .filter((word) => word.includes('@'));
   const addressed = [...head.to, ...head.cc].map(({ address }) => address);
   return [...new Set([...envelope, ...delivered, ...addressed].map((address) => address.toLowerCase()))];
 }

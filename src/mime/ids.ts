@@ -51,10 +51,10 @@ export function parseMessageId(value: string | null): string | null {
 }
 
 function idsIn(headers: Header[], name: string): string[] {
-  return headers.flatMap((header) => {
-    if (header.name !== name) return [];
-    const ids = bracketedIds(header.value, { skipPeople: true });
-    return ids.length > 0 ? ids : bareIds(header.value);
+  const named = headers.filter((header) => header.name === name);
+  return named.flatMap(({ value }) => {
+    const ids = bracketedIds(value, { skipPeople: true });
+    return ids.length > 0 ? ids : bareIds(value);
   });
 }
 

@@ -5,6 +5,7 @@ import { type PollResult, SourceError } from './source.js';
 /** Runs the polls of one server. A poll is stopped by ending its connection, and that is then no failure. */
 export class Polls {
   private stops = 0;
+  private hadMore = false;
 
   constructor(
     private readonly intake: Intake,
@@ -17,12 +18,13 @@ export class Polls {
     work: (recorder: Recorder, stopped: () => boolean) => Promise<boolean>,
   ): Promise<PollResult> {
     const recorder = new Recorder(this.intake);
+    recorder.goesOn = this.hadMore;
     const { stops } = this;
     const stopped = () => signal.aborted || this.stops !== stops;
     signal.addEventListener('abort', this.disconnect);
     try {
-      const more = await work(recorder, stopped);
-      return { taken: recorder.taken, more };
+      this.hadMore = await work(recorder, stopped);
+      return { taken: recorder.taken, more: this.hadMore };
     } catch (error) {
       this.disconnect();
       if (stopped() && error instanceof SourceError) return { taken: recorder.taken, more: true };

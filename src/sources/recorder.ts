@@ -1,10 +1,17 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Arrival, Intake } from '../ledger/intake.js';
 
-export const BATCH_MESSAGES = 250;
-export const BATCH_BYTES = 4 * 1024 * 1024;
+const BATCH_MESSAGES = 500;
+/** A larger batch would keep a quiet queue waiting, and be decoded while the database has nothing to do. */
+export const BATCH_BYTES = 2 * 1024 * 1024;
+/** A backlog's first messages are recorded at once, so that they are decoded while the rest is read. */
+export const FIRST_BATCH = 50;
 /** How long a whole message may sit while the source is still reading the ones behind it. */
 const LINGER_MS = 25;
+
+export function isFullBatch(messages: number, bytes: number): boolean {
+  return messages >= BATCH_MESSAGES || bytes >= BATCH_BYTES;
+}
 
 /**
  * Hands arrivals to the intake in batches and in order. One batch is recorded while the next one gathers, and nothing
@@ -13,6 +20,9 @@ const LINGER_MS = 25;
 export class Recorder {
   /** How many arrivals are durable. */
   taken = 0;
+  /** True when earlier mail of the same backlog keeps the workers busy. */
+  goesOn = false;
+  private added = 0;
   private batch: Arrival[] = [];
   private bytes = 0;
   private cursor: string | undefined;
@@ -31,7 +41,8 @@ export class Recorder {
     this.batch.push(arrival);
     this.bytes += bytesHeld(arrival.raw);
     this.cursor = cursor ?? this.cursor;
-    if (this.batch.length >= BATCH_MESSAGES || this.bytes >= BATCH_BYTES) {
+    if (++this.added === FIRST_BATCH && !this.goesOn) await this.flush();
+    else if (isFullBatch(this.batch.length, this.bytes)) {
       const previous = this.recording;
       this.schedule();
       await previous;

@@ -86,7 +86,7 @@ export function foldSignature(lines: Line[], end: number, senderName: string | n
   const all = tail(lines, end, MAX_SIGNATURE_LINES + 1);
   const postscript = all.findIndex((at) => POSTSCRIPT.test(lines[at]?.words ?? ''));
   const indexes = postscript < 0 ? all : all.slice(0, postscript);
-  const own = indexes.flatMap((at) => (lines[at]?.role === 'own' ? lines[at] : []));
+  const own = indexes.map((at) => lines[at]).filter((line): line is Line => line?.role === 'own');
   if (own.length < indexes.length) return end;
   const first = delimited(own) ?? hinted(lines, indexes) ?? undelimited(own, senderName);
   const start = first === null ? undefined : indexes[first];

@@ -154,7 +154,8 @@ function isIndentedThenAnswered(lines: Line[], start: number): boolean {
 function markWrappedQuotes(lines: Line[]): void {
   let wraps = false;
   for (let at = 1; at < lines.length - 1; at++) {
-    const [above, line] = [lines[at - 1], lines[at]];
+    const above = lines[at - 1];
+    const line = lines[at];
     if (!above?.depth || line?.role !== 'own' || !line.words || line.rich || !lines[at + 1]?.depth) continue;
     const overflows = above.text.length + 1 + `${line.words} `.indexOf(' ') > WRAP_COLUMN && above.text.length <= 80;
     const unfinished = /[\w,]$/.test(above.words) || (wraps && !above.words.endsWith('?'));

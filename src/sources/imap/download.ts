@@ -2,7 +2,7 @@
 import type { FetchMessageObject, FetchQueryObject } from 'imapflow';
 import type { Arrival } from '../../ledger/intake.js';
 import { INLINE_RAW_BYTES } from '../../storage/raw.js';
-import { BATCH_BYTES, BATCH_MESSAGES } from '../recorder.js';
+import { BATCH_BYTES, FIRST_BATCH } from '../recorder.js';
 import { Refusal } from '../server.js';
 import type { SourceContext } from '../source.js';
 import { OVERSIZED_HEADER_BYTES, oversized, spool } from '../spool.js';
@@ -19,6 +19,7 @@ export interface Refused {
 
 type Download = { uid: number; raw: Arrival['raw']; receivedAt: Date | null } | Refused;
 
+const GROUP_MESSAGES = 250;
 const PIECE_BYTES = 1024 * 1024;
 const FETCHING = 'fetching mail';
 
@@ -55,13 +56,15 @@ function isSmall({ size }: Listed, smallBytes: number): boolean {
 function* groups(listed: Listed[], smallBytes: number): Generator<Listed[]> {
   let group: Listed[] = [];
   let bytes = 0;
+  let most = FIRST_BATCH;
   for (const message of listed) {
     group.push(message);
     if (isSmall(message, smallBytes)) bytes += message.size ?? 0;
-    if (group.length < BATCH_MESSAGES && bytes < BATCH_BYTES) continue;
+    if (group.length < most && bytes < BATCH_BYTES) continue;
     yield group;
     group = [];
     bytes = 0;
+    most = GROUP_MESSAGES;
   }
   yield group;
 }

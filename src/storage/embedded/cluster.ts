@@ -12,7 +12,8 @@ export const ROLE = 'postbag';
 
 /** Written once, to postgresql.conf, where the operator may change them. */
 const TUNING = {
-  shared_buffers: '128MB',
+  // The system's cache does the rest. Each page of a larger pool is paid for at its first use, and again at a stop.
+  shared_buffers: '32MB',
   max_connections: 100,
   work_mem: '16MB',
   // An import writes much, and each checkpoint makes it write whole pages again.
