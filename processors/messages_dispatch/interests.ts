@@ -24,13 +24,16 @@ const IGNORED = /[\u0300-\u036f]|[\u0591-\u05bd]|[\u064b-\u065f]|\p{Default_Igno
 const PLAIN: Record<string, string> = { ß: 'ss', æ: 'ae', œ: 'oe', ø: 'o', ł: 'l', đ: 'd', ı: 'i', ς: 'σ', '’': "'" };
 const ORNATE = new RegExp(`[${Object.keys(PLAIN).join('')}]`, 'g');
 
-function fold(text: string): string {
+function* tokensOf(text: string): Generator<string> {
   // A full stop is another token than the dot of `.NET`.
-  return withoutAccents(text).replace(/\.(?!\p{L})/gu, '。');
+  const folded = withoutAccents(text).replace(/\.(?!\p{L})/gu, '。');
+  if (folded.length < 1_000_000) yield* folded.match(TOKEN) ?? [];
+  // A list of all its tokens would be several times the size of a huge text.
+  else for (const [token] of folded.matchAll(TOKEN)) yield token;
 }
 
 function withoutAccents(text: string): string {
-  if (!/[^ -~\n]/.test(text)) return text.toLowerCase();
+  if (!/[^ -~\t\n]/.test(text)) return text.toLowerCase();
   const bare = text.normalize('NFKD').toLowerCase().replace(IGNORED, '').normalize('NFC');
   return bare.replace(ORNATE, (letter) => PLAIN[letter] ?? letter);
 }
@@ -58,7 +61,7 @@ export class Interests<Holder extends { interests: readonly string[] }> {
 
   #add(holder: Holder, interest: string): void {
     let phrase = '';
-    for (const token of fold(interest).match(TOKEN) ?? []) {
+    for (const token of tokensOf(interest)) {
       if (phrase) this.#starts.add(phrase);
       phrase = phrase ? `${phrase}\t${token}` : token;
     }
@@ -70,7 +73,8 @@ export class Interests<Holder extends { interests: readonly string[] }> {
   #phrasesIn(text: string): Set<string> {
     const phrases = new Set<string>();
     let begun: string[] = [];
-    for (const [token] of fold(text).matchAll(TOKEN)) {
+    for (const token of tokensOf(text)) {
+      if (begun.length === 0 && !this.#starts.has(token) && !this.#holders.has(token)) continue;
       const grown = [...begun.map((start) => `${start}\t${token}`), token];
       for (const phrase of grown) if (this.#holders.has(phrase)) phrases.add(phrase);
       begun = grown.filter((phrase) => this.#starts.has(phrase));

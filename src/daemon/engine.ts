@@ -7,8 +7,8 @@ import { hasten } from '../ledger/backlog.js';
 import { markLedger } from '../ledger/messages.js';
 import type { Site } from '../site/site.js';
 import { anySession, Session } from '../storage/session.js';
-import { easeCompiler } from './compiler.js';
 import { openFeatures } from './features.js';
+import { tuneV8 } from './v8.js';
 
 export interface Engine extends WorkerParts {
   /** Null in a process without the worker role. */
@@ -41,7 +41,7 @@ export async function startEngine(
     if (work) await hasten(site.db);
     const workers = work ? new Workers(parts) : null;
     undo.push(async () => workers?.stop());
-    easeCompiler();
+    tuneV8();
     return { ...parts, workers, close };
   } catch (error) {
     await close();

@@ -4,7 +4,7 @@ import type { DueEffect } from '../ledger/effects.js';
 import type { EffectJob } from './job-queues.js';
 
 const JOBS_IN_A_LANE = 8;
-const MOST_IN_A_JOB = 64;
+const MOST_IN_A_JOB = 128;
 
 export class Lanes {
   /** The effects in a job, for each lane where that is more than one. */
@@ -34,6 +34,6 @@ export class Lanes {
   note({ lane, ids }: EffectJob, isSmooth: boolean): void {
     const stride = this.#strides.get(lane) ?? 1;
     if (!isSmooth) this.#strides.delete(lane);
-    else if (ids.length >= stride) this.#strides.set(lane, Math.min(stride * 2, MOST_IN_A_JOB));
+    else if (ids.length >= stride) this.#strides.set(lane, Math.min(stride * 4, MOST_IN_A_JOB));
   }
 }

@@ -25,6 +25,8 @@ export interface Effect extends OwedEffect {
   dueAt: Date;
   createdAt: Date;
   finishedAt: Date | null;
+  /** When this process took it in hand, by `performance.now()`. */
+  claimedAt?: number;
 }
 
 const FIELDS = `id, kind, key, lane, message_id as "messageId", payload, state, attempts, error, due_at as "dueAt",
@@ -79,6 +81,8 @@ export async function claimEffects(sql: Sql, ids: number[], owner: number, lease
      where id in ${lockedWhere(`id = any($1) and state = 'owed' and ${CLAIMABLE}`)} returning ${FIELDS}`,
     [ids, owner, leaseMs],
   );
+  const claimedAt = performance.now();
+  for (const row of rows) row.claimedAt = claimedAt;
   return rows.sort((a, b) => a.id - b.id);
 }
 

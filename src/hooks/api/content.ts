@@ -19,8 +19,8 @@ export interface User {
 /** The site's users. */
 export interface Users {
   /**
-   * All of them. It is the very same array until a user changes, so what is costly to build from it can be kept in a
-   * `WeakMap` with the array as its key.
+   * All of them, as they were when the hook's job began or later. It is the very same array until a user changes, so
+   * what is costly to build from it can be kept in a `WeakMap` with the array as its key.
    */
   list(): Promise<readonly User[]>;
   /** By address, nick, id or anchor. */

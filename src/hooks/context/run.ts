@@ -12,7 +12,8 @@ import type { OnQueue, Plugin } from '../plugin.js';
 /** What all runs share. */
 export interface Host {
   site: Site;
-  listUsers(): Promise<readonly User[]>;
+  /** As they are now, or at some moment after `since`, a time by `performance.now()`. */
+  listUsers(since?: number): Promise<readonly User[]>;
   /** `margins` are those that it was first read with. Without them it is read with its queue's present ones. */
   readMail(id: number, margins?: Margins): Promise<Mail | null>;
 }

@@ -6,7 +6,7 @@ import { findUser, listUsers, requireUser, updateUser } from '../../content/user
 import type { Sql } from '../../storage/db.js';
 import type { User, Users } from '../api/content.js';
 import { oneLine } from '../screening-result.js';
-import type { Run } from './run.js';
+import type { Host, Run } from './run.js';
 
 /** Frozen, since every processor is given the same one. */
 export function publicUser({ id, nick, name, role, language, interests, email, addresses }: User): User {
@@ -14,12 +14,17 @@ export function publicUser({ id, nick, name, role, language, interests, email, a
   return Object.freeze({ id, nick, name, role, language, email, ...lists });
 }
 
-/** While no user changes, the list costs one look at an index. */
-export function cachedUsers(sql: Sql): () => Promise<readonly User[]> {
+/** While no user changes, the list costs one look at an index, or none if there has been one `since`. */
+export function cachedUsers(sql: Sql): Host['listUsers'] {
   let cached: { version: number | null; users: Promise<readonly User[]> } | undefined;
-  const askVersion = shared(() => versionOfUsers(sql));
-  return async () => {
-    const version = await askVersion();
+  let known: { at: number; version: number | null } | undefined;
+  const askVersion = shared(async () => {
+    const at = performance.now();
+    known = { at, version: await versionOfUsers(sql) };
+    return known;
+  });
+  return async (since = Infinity) => {
+    const { version } = known && known.at > since ? known : await askVersion();
     if (cached?.version !== version) {
       cached = { version, users: listUsers(sql).then((users) => Object.freeze(users.map(publicUser))) };
       cached.users.catch(() => {
@@ -46,8 +51,14 @@ function shared<T>(ask: () => Promise<T>): () => Promise<T> {
 
 export function usersFor(run: Run): Users {
   const { site, listUsers: list } = run.host;
+  // The hooks that share a job share their first look.
+  let since = run.effect?.claimedAt;
   return {
-    list,
+    list() {
+      const users = list(since);
+      since = undefined;
+      return users;
+    },
     async find(reference) {
       const user = await findUser(
         site.db,
@@ -66,6 +77,7 @@ export function usersFor(run: Run): Users {
       await run.changeOnce(run.key(`update user:${id}`), async (change) =>
         updateUser(change, await requireUser(change.tx, `user:${id}`), checked),
       );
+      await list();
     },
   };
 }
