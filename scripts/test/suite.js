@@ -38,8 +38,8 @@ export async function runSuite(files, output) {
     }
   }
 
-  // One more than the cores, since many tests spend their time waiting for a server.
-  const concurrency = Math.min(availableParallelism() + 1, 8);
+  // Two more than the cores, since many tests spend their time waiting for a server.
+  const concurrency = Math.min(availableParallelism() + 2, 8);
   await pipeline(run({ files, concurrency, timeout: TIMEOUT_MS }), count, new spec(), output, { end: false });
   for (const name of unrun) output.write(`✖ did not run, which counts as a failure: ${name}\n`);
   return { passed: counts.passed, failed: counts.failed + unrun.length };

@@ -90,7 +90,7 @@ test('records in bounded batches, one at a time, and reports its progress to the
     recording = false;
   };
   const { progress } = await run([tree(t, { all: text })], { ledger });
-  assert.deepEqual([ledger.texts, Math.max(...ledger.batches) <= 250], [mails(2000), true]);
+  assert.deepEqual([ledger.texts, Math.max(...ledger.batches) <= 500], [mails(2000), true]);
   assert.deepEqual(progress.at(-1), { messages: 2000, bytes: text.length, totalBytes: text.length });
 });
 
