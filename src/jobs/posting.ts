@@ -1,4 +1,5 @@
 // The work of one mail job: claim, decode, prove, screen, commit. One bad message affects only itself.
+import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../config/mistake.js';
 import type { QueueSettings } from '../config/settings.js';
 import { vectorOfMail } from '../content/writing.js';
@@ -25,6 +26,9 @@ import { Turns } from './turns.js';
 // nobody else.
 const ATTEMPTS_IN_COMPANY = 2;
 const MOST_ATTEMPTS = 7;
+// A process that keeps dying in its first seconds, for whatever reason, must not blame the message that it takes first.
+// So one that has died alone waits until the process has lived this long.
+const PROBATION_MS = 3000;
 const MOST_STRIKES = 3;
 
 /** A message that is put off waits for a quarter of its age, within these bounds. */
@@ -51,6 +55,7 @@ export class Poster {
   readonly #fresh: FreshMail | null;
   readonly #prover: Prover;
   readonly #turns = new Turns();
+  readonly #probationEnds = performance.now() + PROBATION_MS;
 
   constructor({ site, session, features, decoder, fresh }: WorkerParts) {
     this.#fresh = fresh;
@@ -66,7 +71,8 @@ export class Poster {
     const turn = this.#turns.take(`queue ${queue}`);
     const claimed = await this.#handle(ids, ATTEMPTS_IN_COMPANY - 1, turn.ready).finally(turn.end);
     if (claimed === ids.length) return;
-    for (const id of await withMoreAttempts(this.#site.db, ids, ATTEMPTS_IN_COMPANY - 1)) {
+    for (const { id, attempts } of await withMoreAttempts(this.#site.db, ids, ATTEMPTS_IN_COMPANY - 1)) {
+      if (attempts > ATTEMPTS_IN_COMPANY) await sleep(Math.max(this.#probationEnds - performance.now(), 0));
       const alone = this.#turns.take('alone');
       await alone.ready.then(() => this.#handle([id], MOST_ATTEMPTS * 100, alone.ready)).finally(alone.end);
     }

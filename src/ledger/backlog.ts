@@ -76,9 +76,9 @@ export async function claim(
   });
 }
 
-export async function withMoreAttempts(sql: Sql, ids: number[], attempts: number): Promise<number[]> {
-  const text = 'select id from backlog where id = any($1) and attempts > $2 order by id';
-  return (await sql.query<{ id: number }>(text, [ids, attempts])).rows.map((row) => row.id);
+export async function withMoreAttempts(sql: Sql, ids: number[], attempts: number) {
+  const text = 'select id, attempts from backlog where id = any($1) and attempts > $2 order by id';
+  return (await sql.query<Pick<Claimed, 'id' | 'attempts'>>(text, [ids, attempts])).rows;
 }
 
 /** Ends the messages' wait. Only the transaction to which this returns an id may settle that message. */

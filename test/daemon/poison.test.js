@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { rmSync } from 'node:fs';
 import { after, test } from 'node:test';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { startDovecot } from '../support/dovecot.js';
 import { queueOn } from '../support/load.js';
 import { mail } from '../support/mail.js';
@@ -45,6 +46,21 @@ test('fails a message that kills the whole process, and no other', async (t) => 
     assert.ok(++deaths < 12, 'the message is tried for ever');
   }
   assert.deepEqual(await outcomes(site), ['page', 'failed', 'page']);
+});
+
+test('blames no message for a process that keeps dying as it starts', async (t) => {
+  const site = await makeSite(t);
+  await site.attempt(['import', ...site.files(mail({ subject: 'Kill the process' }))], sabotage(site, 'poison'));
+  await site.sql('update backlog set attempts = 5');
+  await site.sql(`create function stall() returns trigger language plpgsql as 'begin perform pg_sleep(1); return new; end';
+    create trigger stall before insert on posts for each row execute function stall()`);
+  for (let deaths = 0; deaths < 3; deaths++) {
+    const daemon = await site.daemon();
+    await sleep(500);
+    await daemon.stop('SIGKILL');
+  }
+  await site.cli('run', '--once');
+  assert.deepEqual(await outcomes(site), ['page']);
 });
 
 test('waits out a full or read-only blob store, leaving on the server what it could not keep', async (t) => {

@@ -47,12 +47,12 @@ export class Load {
   /** Every mail is posted exactly once. Only where `copies` is set may the ledger hold one twice, as a duplicate. */
   async assertPostedOnce(site, { copies = false } = {}) {
     const expected = this.ids.toSorted();
-    assert.deepEqual((await site.json('export')).map(({ messageId }) => messageId).sort(), expected);
     const ledger = (await site.json('messages', 'list')).filter(({ outcome }) => !(copies && outcome === 'duplicate'));
     assert.deepEqual(
       ledger.filter(({ outcome }) => outcome !== 'page' && outcome !== 'comment'),
       [],
     );
     assert.deepEqual(ledger.map(({ messageId }) => messageId).sort(), expected);
+    assert.deepEqual((await site.json('export')).map(({ messageId }) => messageId).sort(), expected);
   }
 }
