@@ -27,8 +27,8 @@ import { Turns } from './turns.js';
 const ATTEMPTS_IN_COMPANY = 2;
 const MOST_ATTEMPTS = 7;
 // A process that keeps dying in its first seconds, for whatever reason, must not blame the message that it takes first.
-// So one that has died alone waits until the process has lived this long.
-const PROBATION_MS = 3000;
+// So a message's last try waits until the process has lived this long.
+const PROBATION_MS = 15_000;
 const MOST_STRIKES = 3;
 
 /** A message that is put off waits for a quarter of its age, within these bounds. */
@@ -72,7 +72,7 @@ export class Poster {
     const claimed = await this.#handle(ids, ATTEMPTS_IN_COMPANY - 1, turn.ready).finally(turn.end);
     if (claimed === ids.length) return;
     for (const { id, attempts } of await withMoreAttempts(this.#site.db, ids, ATTEMPTS_IN_COMPANY - 1)) {
-      if (attempts > ATTEMPTS_IN_COMPANY) await sleep(Math.max(this.#probationEnds - performance.now(), 0));
+      if (attempts === MOST_ATTEMPTS - 1) await sleep(Math.max(this.#probationEnds - performance.now(), 0));
       const alone = this.#turns.take('alone');
       await alone.ready.then(() => this.#handle([id], MOST_ATTEMPTS * 100, alone.ready)).finally(alone.end);
     }

@@ -51,10 +51,10 @@ test('fails a message that kills the whole process, and no other', async (t) => 
 test('blames no message for a process that keeps dying as it starts', async (t) => {
   const site = await makeSite(t);
   await site.attempt(['import', ...site.files(mail({ subject: 'Kill the process' }))], sabotage(site, 'poison'));
-  await site.sql('update backlog set attempts = 5');
+  await site.sql('update backlog set attempts = 6');
   await site.sql(`create function stall() returns trigger language plpgsql as 'begin perform pg_sleep(1); return new; end';
     create trigger stall before insert on posts for each row execute function stall()`);
-  for (let deaths = 0; deaths < 3; deaths++) {
+  for (let deaths = 0; deaths < 2; deaths++) {
     const daemon = await site.daemon();
     await sleep(500);
     await daemon.stop('SIGKILL');
