@@ -21,7 +21,11 @@ const PLUS = String.raw`(?:\+|%(?:25)*2b|=2b|&(?:plus|#0*43|#x0*2b);|\\u002b)`;
 const HYPHEN = String.raw`(?:[-\u2010\u2011]|%(?:25)*2d|=2d|&(?:hyphen|#0*45|#x0*2d|#8209);)`;
 const AT = '(?:@|%(?:25)*40|=40|&(?:commat|#0*64|#x0*40);)';
 
-const LABEL = new RegExp(`${[...'article', HYPHEN].join(GAP)}(?:${GAP}\\d){1,15}${GAP}${HYPHEN}`, 'gi');
+// The lookahead only saves time: it rules out most words before the costly gap is tried.
+const LABEL = new RegExp(
+  `${['a(?![a-qs-z\\d])', ...'rticle', HYPHEN].join(GAP)}(?:${GAP}\\d){1,15}${GAP}${HYPHEN}`,
+  'gi',
+);
 const AFTER_PLUS = new RegExp(`(?<=${PLUS}${GAP})`, 'iy');
 const BEFORE_AT = new RegExp(`${GAP}${AT}`, 'iy');
 const NEXT_PIECE = new RegExp(`${GAP}([a-z\\d]{1,${TOKEN_LENGTH + 1}})`, 'iy');

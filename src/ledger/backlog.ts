@@ -1,11 +1,12 @@
 // The messages that wait to be planned.
 import type { SettingsVersion } from '../config/settings.js';
 import type { DigestOrigin, Origin, Release } from '../planning/candidate.js';
+import { tryDecompress } from '../storage/compress.js';
 import type { Sql } from '../storage/db.js';
 import type { StoredRaw } from '../storage/raw.js';
 import type { Envelope } from './arrival.js';
 import { CLAIMABLE, LEASED_OR_DUE, lockingIn, NEEDS_SCHEDULING, OVERDUE, SCHEDULED_UNTIL } from './leases.js';
-import { type RawRow, toStoredRaw, tryInflate } from './raw-mail.js';
+import { type RawRow, toStoredRaw } from './raw-mail.js';
 import { plannableWith } from './settings-version.js';
 
 export interface BacklogEntry {
@@ -73,16 +74,16 @@ export async function claim(
        returning id, replay, attempts
      )
      select id, replay, attempts, queue, size, origin, recorded_at as "recordedAt", received_at as "receivedAt", oversized,
-       envelope, digest, release, outcome <> 'pending' as posted, sha256, is_deflated as "isDeflated",
+       envelope, digest, release, outcome <> 'pending' as posted, sha256, is_compressed as "isCompressed",
        case when id <> all($4) then bytes end as bytes
      from claimed join messages using (id) join raw_mail on message_id = id order by id`,
     [ids, owner, maxAttempts, [...cached.keys()]],
   );
   return rows.map((row) => {
-    // Bytes that cannot be inflated go on as they are, so that a damaged row does not stop its batch.
-    const inflated = cached.get(row.id) ?? (row.bytes && row.isDeflated ? tryInflate(row.bytes) : null);
-    if (inflated) row.bytes = inflated;
-    row.isDeflated = false;
+    // Bytes that cannot be decompressed go on as they are, so that a damaged row does not stop its batch.
+    const bytes = cached.get(row.id) ?? (row.bytes && row.isCompressed ? tryDecompress(row.bytes) : null);
+    if (bytes) row.bytes = bytes;
+    row.isCompressed = false;
     return Object.assign(row, { raw: toStoredRaw(row) });
   });
 }
@@ -145,6 +146,11 @@ export async function releaseMessageLeases(sql: Sql, owner: number): Promise<voi
 export async function countBacklog(sql: Sql, queue: string): Promise<number> {
   const text = `select count(*) from backlog where queue = $1 and ${LEASED_OR_DUE}`;
   return (await sql.query<{ count: number }>(text, [queue])).rows[0]?.count ?? 0;
+}
+
+/** It does not shorten the file, since that waits for a lock on the whole table. */
+export async function vacuumBacklog(sql: Sql): Promise<void> {
+  await sql.query('vacuum (skip_locked, truncate false) backlog');
 }
 
 /** Whether any message up to `lastId`, or leased to the owner, is due or being processed. */

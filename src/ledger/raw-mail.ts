@@ -1,33 +1,27 @@
-import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { RawInput } from '../mime/mail.js';
 import type { BlobStore } from '../storage/blobs.js';
+import { decompress, tryDecompress } from '../storage/compress.js';
 import type { Sql } from '../storage/db.js';
 import type { StoredRaw } from '../storage/raw.js';
 
 export interface RawRow {
   sha256: string;
   bytes: Buffer | null;
-  isDeflated: boolean;
+  isCompressed: boolean;
   size: number;
 }
 
 /** The fields of a `RawRow`, from `raw_mail` joined with `messages`. */
-export const RAW_FIELDS = 'sha256, bytes, is_deflated as "isDeflated", size';
+export const RAW_FIELDS = 'sha256, bytes, is_compressed as "isCompressed", size';
 
-export function deflateMail(bytes: Buffer): Buffer {
-  // Setting up zlib's tables takes longer than deflating a usual mail, so they are sized to fit.
-  const windowBits = Math.min(15, Math.max(9, 32 - Math.clz32(bytes.length + 262)));
-  return deflateRawSync(bytes, { windowBits, memLevel: windowBits - 7, level: 1, chunkSize: bytes.length + 64 });
-}
-
-export function toStoredRaw({ sha256, bytes, isDeflated, size }: RawRow): StoredRaw {
+export function toStoredRaw({ sha256, bytes, isCompressed, size }: RawRow): StoredRaw {
   if (!bytes) return { kind: 'blob', sha256, size };
-  return { kind: 'bytes', bytes: isDeflated ? inflateRawSync(bytes) : bytes };
+  return { kind: 'bytes', bytes: isCompressed ? decompress(bytes) : bytes };
 }
 
 const ROWS_PER_QUERY = 50;
 
-/** The raw mail in the database, of the messages that meet the condition. `bytes` is null if it cannot be inflated. */
+/** The raw mail in the database, of the messages that meet the condition. `bytes` is null if it cannot be decompressed. */
 export async function* eachInlineRaw(sql: Sql, condition = 'true') {
   const from = 'from raw_mail join messages on id = message_id';
   const { rows: found } = await sql.query<{ ids: number[] }>(
@@ -39,15 +33,7 @@ export async function* eachInlineRaw(sql: Sql, condition = 'true') {
       `select id, oversized, outcome, ${RAW_FIELDS} ${from} where id = any($1) order by id`,
       [ids.slice(at, at + ROWS_PER_QUERY)],
     );
-    for (const row of rows) yield { ...row, bytes: row.isDeflated ? tryInflate(row.bytes) : row.bytes };
-  }
-}
-
-export function tryInflate(bytes: Buffer): Buffer | null {
-  try {
-    return inflateRawSync(bytes);
-  } catch {
-    return null;
+    for (const row of rows) yield { ...row, bytes: row.isCompressed ? tryDecompress(row.bytes) : row.bytes };
   }
 }
 

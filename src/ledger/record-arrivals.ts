@@ -4,12 +4,12 @@ import { hash } from 'node:crypto';
 import type { SettingsVersion } from '../config/settings.js';
 import { clean } from '../mime/text.js';
 import type { DigestOrigin, Origin } from '../planning/candidate.js';
+import { compress } from '../storage/compress.js';
 import { type CopiedColumns, copyRows } from '../storage/copy.js';
 import type { Tx } from '../storage/db.js';
 import type { Arrival } from './arrival.js';
 import type { BacklogEntry } from './backlog.js';
 import { SCHEDULED_UNTIL } from './leases.js';
-import { deflateMail } from './raw-mail.js';
 import { settingsTime } from './settings-version.js';
 
 export interface Delivery {
@@ -39,8 +39,8 @@ const MESSAGES: CopiedColumns<Numbered> = {
 const RAW_MAIL: CopiedColumns<Numbered> = {
   message_id: ['bigint', ({ id }) => id],
   sha256: ['text', ({ arrival: { raw } }) => (raw.kind === 'blob' ? raw.sha256 : hash('sha256', bytesOf(raw)))],
-  bytes: ['bytes', ({ arrival: { raw } }) => (raw.kind === 'blob' ? null : deflateMail(bytesOf(raw)))],
-  is_deflated: ['boolean', ({ arrival: { raw } }) => raw.kind !== 'blob'],
+  bytes: ['bytes', ({ arrival: { raw } }) => (raw.kind === 'blob' ? null : compress(bytesOf(raw)))],
+  is_compressed: ['boolean', ({ arrival: { raw } }) => raw.kind !== 'blob'],
 };
 
 /** Returns the messages in the order of `arrivals`. */

@@ -11,8 +11,8 @@ import {
 } from '../content/browsing.js';
 import { countByMonth } from '../content/counts.js';
 import { type ReadPermissions, readablePage, readablePost, withoutNotes } from '../content/read-permissions.js';
-import { tryInflate } from '../ledger/raw-mail.js';
 import { clean } from '../mime/text.js';
+import { tryDecompress } from '../storage/compress.js';
 import type { Sql } from '../storage/db.js';
 import type { Month } from './months.js';
 
@@ -101,9 +101,9 @@ export async function* eachPostedMail(
   scope: MailScope,
 ): AsyncGenerator<PostedMail> {
   for (let last: { id: number; at: string } | undefined; ; ) {
-    const { rows } = await sql.query<PostedMail & { at: string; isDeflated: boolean | null }>(
+    const { rows } = await sql.query<PostedMail & { at: string; isCompressed: boolean | null }>(
       `select p.id, p.date, p.date::text as at, p.author_address as address, m.id as "messageId",
-         m.envelope -> 'to' as recipients, r.bytes, r.is_deflated as "isDeflated"
+         m.envelope -> 'to' as recipients, r.bytes, r.is_compressed as "isCompressed"
        from ${POSTS_WITH_PAGES}
          left join messages m on m.id = coalesce(p.better_copy_id, p.message_id) and p.edited_at is null
          left join raw_mail r on r.message_id = m.id and m.size <= ${MAX_BATCHED_BYTES}
@@ -111,7 +111,7 @@ export async function* eachPostedMail(
        order by p.date, p.id limit ${BATCH_POSTS}`,
       [last?.at ?? '-infinity', last?.id ?? 0],
     );
-    for (const row of rows) yield row.bytes && row.isDeflated ? { ...row, bytes: tryInflate(row.bytes) } : row;
+    for (const row of rows) yield row.bytes && row.isCompressed ? { ...row, bytes: tryDecompress(row.bytes) } : row;
     if (rows.length < BATCH_POSTS) return;
     last = rows.at(-1);
   }

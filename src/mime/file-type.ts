@@ -29,7 +29,7 @@ const SIGNATURES = [
   ['HTML', /^(?:\xef\xbb\xbf)?\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|html|head|body)\b/i],
   ['XML', /^(?:\xef\xbb\xbf)?\s*<\?xml/],
   ['a calendar or an address card', /^BEGIN:V(?:CALENDAR|CARD)/],
-  ['binary data', /^(?!\xff\xfe|\xfe\xff)[\s\S]*[\0-\x08]/],
+  ['binary data', /^(?!\xff\xfe|\xfe\xff)[^\0-\x08]*[\0-\x08]/],
 ] as const;
 
 export type FileType = (typeof SIGNATURES)[number][0] | 'plain text';

@@ -1,5 +1,5 @@
 // What makes two messages the same mail: the fields that its author wrote, and its body whatever its line ends.
-import { createHash, type Hash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import { type Content, lineBlocks } from './content.js';
 import type { Field } from './fields.js';
 
@@ -14,24 +14,27 @@ export async function fingerprintOf(fields: Field[], body: Content): Promise<str
   const authored = fields
     .filter(({ name }) => FINGERPRINT_FIELDS.has(name))
     .map(({ name, raw }) => `${name}:${raw.replace(/[ \t]{2,}|\t/g, ' ').replace(/^ | $/g, '')}\n`);
-  const hash = createHash('sha256').update(`${authored.sort().join('')}\n`, 'latin1');
+  const head = `${authored.sort().join('')}\n`;
   if (Buffer.isBuffer(body) && body.length <= MAX_UNSTREAMED_BYTES) {
-    addLines(hash, body, 0);
-  } else {
-    let lineEnds = 0;
-    for await (const block of lineBlocks(body)) lineEnds = addLines(hash, block, lineEnds);
+    return hash('sha256', Buffer.from(head + normalise(body).text, 'latin1'));
   }
-  return hash.digest('hex');
+  const streamed = createHash('sha256').update(head, 'latin1');
+  // Line ends are hashed only once more text follows, so trailing ones never count.
+  let pendingLineEnds = 0;
+  for await (const block of lineBlocks(body)) {
+    const { text, lineEnds } = normalise(block);
+    if (text) streamed.update('\n'.repeat(pendingLineEnds) + text, 'latin1');
+    pendingLineEnds = (text ? 0 : pendingLineEnds) + lineEnds;
+  }
+  return streamed.digest('hex');
 }
 
-/** Line ends are hashed only once more text follows, so trailing ones never count. Returns how many are pending. */
-function addLines(hash: Hash, block: Buffer, pendingLineEnds: number): number {
+/** `text` is without its trailing line ends, which `lineEnds` counts. */
+function normalise(block: Buffer): { text: string; lineEnds: number } {
   let text = block.toString('latin1');
   if (text.includes('\r')) text = text.replace(/\r\r?\n?/g, '\n');
   if (text.includes('>From ')) text = text.replace(/^>+From /gm, 'From ');
   let end = text.length;
   while (text.charCodeAt(end - 1) === 0x0a) end--;
-  if (end === 0) return pendingLineEnds + text.length;
-  hash.update('\n'.repeat(pendingLineEnds) + text.slice(0, end), 'latin1');
-  return text.length - end;
+  return { text: text.slice(0, end), lineEnds: text.length - end };
 }

@@ -6,5 +6,5 @@ export function clean(text: string): string {
 export function withLfLineEnds(text: string): string {
   if (!text.includes('\r')) return text;
   // CR CR LF is what a second conversion to CRLF leaves.
-  return text.replaceAll('\r\n', '\n').replace(/\r\n?/g, '\n');
+  return text.replace(/\r\r?\n|\r/g, '\n');
 }

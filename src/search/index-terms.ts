@@ -4,15 +4,13 @@ import { authorName } from '../content/hide-addresses.js';
 import type { Mailbox } from '../mime/mail.js';
 import type { Author } from '../planning/plan-post.js';
 import { primaryLanguage, stemmerFor } from './stemming.js';
-import { shortened, TermCollector } from './term-collector.js';
+import { type EncodedTerms, shortened, TERM_END, TermCollector } from './term-collector.js';
 import { foldedWordsOf, wordsOf } from './words.js';
 
 export const PREFIX = { subject: 's:', authorName: 'n:', authorAddress: 'a:', recipient: 'r:' };
 
 export const MAX_TEXT_LENGTH = 2_000_000;
 const MAX_HEADER_WORDS = 1000;
-/** In the binary form of a `tsvector`: the end of a term, and its count of positions. */
-const TERM_END = '\0\0\0';
 
 export interface PostWords {
   title: string | null;
@@ -23,10 +21,8 @@ export interface PostWords {
 }
 
 /** The costly part of a post's terms, which a decoding thread can prepare before the post's section is known. */
-export interface WordTerms {
+export interface WordTerms extends EncodedTerms {
   language: string;
-  count: number;
-  encoded: string;
 }
 
 const collectors = new Map<string, TermCollector>();
@@ -35,13 +31,14 @@ export function wordTermsOf({ title, labels, texts }: PostWords, tag: string): W
   const language = primaryLanguage(tag);
   const collector = collectors.get(language) ?? new TermCollector(stemmerFor(language));
   collectors.set(language, collector);
-  const subject = collector.collect([title ?? '']).slice(0, MAX_HEADER_WORDS);
-  const terms = collector.collect([
+  const inSubject = collector.collect([title ?? '']);
+  const subject = inSubject.encoded.split(TERM_END, Math.min(inSubject.count, MAX_HEADER_WORDS));
+  const { count, encoded } = collector.collect([
     [title, ...labels].join(' '),
     ...texts.map((text) => text.slice(0, MAX_TEXT_LENGTH)),
   ]);
-  for (const term of subject) terms.push(PREFIX.subject + term);
-  return { language, count: terms.length, encoded: encode(terms) };
+  const prefixed = encode(subject.map((term) => PREFIX.subject + term));
+  return { language, count: count + subject.length, encoded: encoded + prefixed };
 }
 
 /** A `tsvector` in PostgreSQL's binary form, which it reads much faster than a literal. It sorts the terms itself. */
@@ -59,8 +56,10 @@ export function vectorOf(words: WordTerms, author: Author, recipients: Mailbox[]
     ...prefixed(PREFIX.recipient, recipients.map((each) => `${each.address} ${each.name ?? ''}`).join(' ')),
   ]);
   terms.delete('');
-  const vector = Buffer.from(`\0\0\0\0${words.encoded}${encode([...terms])}`);
-  vector.writeInt32BE(words.count + terms.size);
+  const more = encode([...terms]);
+  const vector = Buffer.allocUnsafe(4 + words.encoded.length + Buffer.byteLength(more));
+  const start = vector.writeInt32BE(words.count + terms.size);
+  vector.write(more, start + vector.write(words.encoded, start, 'latin1'));
   return vector;
 }
 

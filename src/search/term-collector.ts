@@ -4,6 +4,9 @@ import { randomInt } from 'node:crypto';
 import type { Stemmer } from './stemming.js';
 import { wordsOf } from './words.js';
 
+/** In the binary form of a `tsvector`: the end of a term, and its count of positions. */
+export const TERM_END = '\0\0\0';
+
 /** In characters. A longer word is indexed by its start. */
 const MAX_TERM_LENGTH = 40;
 /** A `tsvector` holds less than 1 MB. */
@@ -11,6 +14,9 @@ const MAX_TERM_BYTES = 700_000;
 const MAX_CACHED_WORD_BYTES = 48;
 const MAX_CACHED_WORDS = 1 << 16;
 const SLOT_BITS = 17;
+/** The cache is emptied once its records take this much. One more post's records always fit after them. */
+const MAX_CACHED_BYTES = 4 * 2 ** 20;
+const RECORD_BYTES = 4 * MAX_CACHED_BYTES;
 
 /** A byte of a word in lower case, or 0 between words. All beyond ASCII count here, and `wordsOf` decides on them. */
 const WORD_BYTE = Uint8Array.from({ length: 256 }, (_, byte) => {
@@ -20,104 +26,135 @@ const WORD_BYTE = Uint8Array.from({ length: 256 }, (_, byte) => {
 /** Unknown to senders, so that none can write words that all collide. */
 const SEED = randomInt(2 ** 31);
 
-interface Term {
-  text: string;
-  bytes: number;
-  /** The number of the last post that had it. */
-  lastPost: number;
+export interface EncodedTerms {
+  count: number;
+  /** Each term in UTF-8 and then `TERM_END`, with one character for each byte. */
+  encoded: string;
 }
 
 export function shortened(term: string): string {
   return term.length > MAX_TERM_LENGTH ? term.slice(0, MAX_TERM_LENGTH).replace(/[\ud800-\udbff]$/, '') : term;
 }
 
+/**
+ * All that a word needs lies side by side in one buffer, since reading memory is most of the work.
+ *
+ * - A term's record: the number of the last post that had it (4 bytes), its length (1), and its bytes.
+ * - A word's record: its length (1), its bytes, its count of terms (1), and the offset of each term's record (4).
+ */
 export class TermCollector {
-  /** Word numbers, counted from 1. Word `n` has the bytes from `#ends[n - 1]` to `#ends[n]`, and `#termsOfWords[n - 1]`. */
+  /** The offsets of words' records. 0 is a free slot. */
   readonly #slots = new Int32Array(1 << SLOT_BITS);
-  readonly #ends = new Int32Array(MAX_CACHED_WORDS + 1);
-  readonly #wordBytes = new Uint8Array(MAX_CACHED_WORDS * MAX_CACHED_WORD_BYTES);
-  #termsOfWords: (Term | Term[])[] = [];
-  readonly #terms = new Map<string, Term>();
+  readonly #records = Buffer.alloc(RECORD_BYTES);
+  readonly #view = new DataView(this.#records.buffer);
+  readonly #terms = new Map<string, number>();
+  readonly #found = Buffer.alloc(MAX_TERM_BYTES + 256);
+  #recordsEnd = 1;
+  #words = 0;
   #post = 0;
-  #found: string[] = [];
-  #foundBytes = 0;
+  #foundEnd = 0;
+  #count = 0;
 
   constructor(private readonly stemmer: Stemmer) {}
 
   /** The same as the stems of `wordsOf` each text, without repeats. */
-  collect(texts: string[]): string[] {
-    if (this.#termsOfWords.length === MAX_CACHED_WORDS || this.#terms.size > MAX_CACHED_WORDS) {
+  collect(texts: string[]): EncodedTerms {
+    if (Math.max(this.#words, this.#terms.size) >= MAX_CACHED_WORDS || this.#recordsEnd > MAX_CACHED_BYTES) {
       this.#slots.fill(0);
-      this.#termsOfWords = [];
       this.#terms.clear();
+      this.#recordsEnd = 1;
+      this.#words = this.#post = 0;
     }
     this.#post++;
-    this.#found = [];
-    this.#foundBytes = 0;
+    this.#foundEnd = this.#count = 0;
     for (const text of texts) this.#scan(Buffer.from(`${text} `));
-    return this.#found;
+    return { count: this.#count, encoded: this.#found.toString('latin1', 0, this.#foundEnd) };
+  }
+
+  get #isFull(): boolean {
+    return this.#foundEnd + this.#count >= MAX_TERM_BYTES;
   }
 
   #scan(bytes: Buffer): void {
-    for (let at = 0; at < bytes.length && this.#foundBytes < MAX_TERM_BYTES; at++) {
+    for (let at = 0; at < bytes.length; at++) {
       const start = at;
       let hash = SEED;
       for (let byte = WORD_BYTE[bytes[at] ?? 0] ?? 0; byte !== 0; byte = WORD_BYTE[bytes[++at] ?? 0] ?? 0) {
         bytes[at] = byte;
         hash = Math.imul(hash ^ byte, 0x9e3779b1);
       }
-      if (at === start) continue;
-      const terms = this.#lookUp(bytes, start, at, hash);
-      if (Array.isArray(terms)) for (const term of terms) this.#add(term);
-      else this.#add(terms);
+      if (at > start && !this.#addWord(bytes, start, at, hash)) return;
     }
   }
 
-  #add(term: Term): void {
-    if (term.lastPost === this.#post || this.#foundBytes >= MAX_TERM_BYTES) return;
-    term.lastPost = this.#post;
-    this.#found.push(term.text);
-    this.#foundBytes += term.bytes;
-  }
-
-  #lookUp(bytes: Buffer, start: number, end: number, hash: number): Term | Term[] {
+  /** False once the post has as many terms as it may have. */
+  #addWord(bytes: Buffer, start: number, end: number, hash: number): boolean {
     const length = end - start;
-    const known = this.#wordBytes;
+    const records = this.#records;
     let slot = hash >>> (32 - SLOT_BITS);
     for (let word = this.#slots[slot] ?? 0; word > 0; word = this.#slots[slot] ?? 0) {
-      const from = this.#ends[word - 1] ?? 0;
       let same = 0;
-      if (this.#ends[word] === from + length)
-        while (same < length && known[from + same] === bytes[start + same]) same++;
-      if (same === length) return this.#termsOfWords[word - 1] ?? [];
-      slot = (slot + 1) % this.#slots.length;
+      if (records[word] === length) while (same < length && records[word + 1 + same] === bytes[start + same]) same++;
+      if (same === length) {
+        for (let at = word + length + 2, left = records[at - 1] ?? 0; left > 0; at += 4, left--) {
+          const term = this.#view.getInt32(at);
+          if (this.#view.getInt32(term) !== this.#post && !this.#addTerm(term)) return false;
+        }
+        return true;
+      }
+      slot = (slot + 1) % (1 << SLOT_BITS);
     }
-    const terms = this.#termsOf(bytes.toString('utf8', start, end));
-    const count = this.#termsOfWords.length;
-    if (length <= MAX_CACHED_WORD_BYTES && count < MAX_CACHED_WORDS) {
-      const from = this.#ends[count] ?? 0;
-      for (let at = 0; at < length; at++) known[from + at] = bytes[start + at] ?? 0;
-      this.#ends[count + 1] = from + length;
-      this.#slots[slot] = this.#termsOfWords.push(terms);
-    }
-    return terms;
+    return this.#addNewWord(bytes.subarray(start, end), slot);
   }
 
-  #termsOf(word: string): Term | Term[] {
-    if (!/[^a-z0-9]/.test(word)) return this.#termFor(this.stemmer.stemOf(word));
-    const stems = wordsOf(word).flatMap((each) => this.stemmer.stemsOf(each));
-    return stems.filter(Boolean).map((stem) => this.#termFor(stem));
+  #addNewWord(word: Buffer, slot: number): boolean {
+    const terms: number[] = [];
+    for (const stem of this.#stemsOf(word.toString())) {
+      if (this.#isFull) return false;
+      const term = this.#recordOf(shortened(stem));
+      if (this.#view.getInt32(term) !== this.#post) this.#addTerm(term);
+      terms.push(term);
+    }
+    if (Math.max(word.length, terms.length) > MAX_CACHED_WORD_BYTES) return true;
+    if (this.#words === MAX_CACHED_WORDS || this.#recordsEnd > 2 * MAX_CACHED_BYTES) return true;
+    const records = this.#records;
+    this.#slots[slot] = this.#recordsEnd;
+    this.#words++;
+    let at = records.writeUInt8(word.length, this.#recordsEnd);
+    at = records.writeUInt8(terms.length, at + word.copy(records, at));
+    for (const term of terms) at = records.writeInt32BE(term, at);
+    this.#recordsEnd = at;
+    return true;
   }
 
-  #termFor(stem: string): Term {
-    const text = shortened(stem);
-    let term = this.#terms.get(text);
-    if (!term) {
-      // A substring would keep the whole of a long word in memory.
-      const copy = text === stem ? text : Buffer.from(text).toString();
-      term = { text: copy, bytes: 4 + Buffer.byteLength(text), lastPost: 0 };
-      this.#terms.set(copy, term);
-    }
-    return term;
+  #addTerm(term: number): boolean {
+    if (this.#isFull) return false;
+    const records = this.#records;
+    const found = this.#found;
+    let to = this.#foundEnd;
+    for (let at = term + 5, end = at + (records[term + 4] ?? 0); at < end; at++) found[to++] = records[at] ?? 0;
+    found[to] = found[to + 1] = found[to + 2] = 0;
+    this.#foundEnd = to + TERM_END.length;
+    this.#count++;
+    this.#view.setInt32(term, this.#post);
+    return true;
+  }
+
+  #stemsOf(word: string): string[] {
+    if (!/[^a-z0-9]/.test(word)) return [this.stemmer.stemOf(word)];
+    return wordsOf(word).flatMap((each) => this.stemmer.stemsOf(each).filter(Boolean));
+  }
+
+  #recordOf(term: string): number {
+    const known = this.#terms.get(term);
+    if (known) return known;
+    const at = this.#recordsEnd;
+    const length = this.#records.write(term, at + 5);
+    this.#view.setInt32(at, 0);
+    this.#records[at + 4] = length;
+    this.#recordsEnd = at + 5 + length;
+    // The key is a copy, since a substring would keep the whole of a long word in memory.
+    this.#terms.set(this.#records.toString('utf8', at + 5, this.#recordsEnd), at);
+    return at;
   }
 }

@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { english } from '#built/planning/phrase.js';
 import { parseSearch } from '#built/search/query.js';
 import { STEMMED_LANGUAGES, stemmerFor } from '#built/search/stemming.js';
-import { shortened, TermCollector } from '#built/search/term-collector.js';
+import { shortened, TERM_END, TermCollector } from '#built/search/term-collector.js';
 import { foldedWordsOf, wordsOf } from '#built/search/words.js';
 
 test('words ignore case, accents and width', () => {
@@ -31,13 +31,32 @@ test('the stems that the index holds do not change', () => {
   for (const language of STEMMED_LANGUAGES) assert.deepEqual(stemmerFor(language).stemsOf('42'), ['42']);
 });
 
+function termsOf(collector, text) {
+  const { count, encoded } = collector.collect([text]);
+  const terms = Buffer.from(encoded, 'latin1').toString().split(TERM_END).slice(0, -1);
+  assert.equal(terms.length, count);
+  return terms;
+}
+
+test('a text of too many words keeps its first ones, and the next text is not affected', () => {
+  const collector = new TermCollector(stemmerFor('en'));
+  for (const wordFor of [(n) => `w${n}`, (n) => `${n}`.padEnd(48, 'x'), (n) => `${n}`.padEnd(60, 'é')]) {
+    const words = Array.from({ length: 70_000 }, (_, n) => wordFor(n + 1_000_000));
+    const terms = termsOf(collector, words.join(' '));
+    assert.ok(terms.length > 10_000 && terms.length < words.length, `${terms.length} terms`);
+    const expected = words.slice(0, terms.length).map((word) => shortened(word.replaceAll('é', 'e')));
+    assert.deepEqual(terms, expected);
+    assert.deepEqual(termsOf(collector, 'Tests w1000000 test'), ['test', 'w1000000']);
+  }
+});
+
 test('the index gets the stems of the same words that a search looks at', () => {
   const stemmer = stemmerFor('fr');
   const collector = new TermCollector(stemmer);
   const piece = fc.constantFrom(...' .Ééa1ß京İ\u0301\u00a0\u00ad’😀', 'Chiffrées', 'chevaux', 'x'.repeat(30));
   const agrees = (pieces) => {
     const stems = wordsOf(pieces.join('')).flatMap((word) => stemmer.stemsOf(word).map(shortened));
-    assert.deepEqual(collector.collect([pieces.join('')]), [...new Set(stems)]);
+    assert.deepEqual(termsOf(collector, pieces.join('')), [...new Set(stems)]);
   };
   fc.assert(fc.property(fc.array(piece, { maxLength: 20 }), agrees), { seed: 19, numRuns: 500 });
 });

@@ -5,9 +5,9 @@ import { createAction } from '#built/content/actions.js';
 import { disableAddress } from '#built/content/disabled-addresses.js';
 import { createUser } from '#built/content/users.js';
 import { queueEffects } from '#built/ledger/effects.js';
-import { tryInflate } from '#built/ledger/raw-mail.js';
 import { releaseMessages, replayMessages } from '#built/ledger/review.js';
 import { queueMails } from '#built/outbox/queue-mail.js';
+import { tryDecompress } from '#built/storage/compress.js';
 import { migrate } from '#built/storage/migrate.js';
 import { erasePerson } from '#built/upkeep/erase.js';
 import { verifySite } from '#built/upkeep/verify.js';
@@ -32,7 +32,7 @@ async function traces(site, opened) {
     const text = (await site.sql(`select t::text as row from ${name} t`)).map(({ row }) => row).join('\n');
     const decoded = text.replace(/\\x([0-9a-f]+)/g, (_, hex) => {
       const bytes = Buffer.from(hex, 'hex');
-      return `${bytes.toString('latin1')} ${tryInflate(bytes)}`;
+      return `${bytes.toString('latin1')} ${tryDecompress(bytes)}`;
     });
     if (TRACES.test(decoded)) found.push(name.replace('public.', ''));
   }

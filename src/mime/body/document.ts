@@ -1,6 +1,6 @@
-// The one form in which a body is stored and passed between threads: its lines with their marks, as deflated JSON.
+// The one form in which a body is stored and passed between threads: its lines with their marks, as compressed JSON.
 // This is part of the stored format. Fields may be added at the end of a tuple, and values at the end of a list.
-import { deflateRawSync, inflateRawSync } from 'node:zlib';
+import { compress, decompress } from '../../storage/compress.js';
 import {
   type Block,
   countMarks,
@@ -25,8 +25,8 @@ const HINTS: Hint[] = [null, 'history', 'signature'];
 const LAYOUTS: Layout[] = ['text', 'patch', 'attached patch', 'prompt'];
 
 /** The first byte of a document. */
-const [STORED, DEFLATED] = [0, 1];
-const MIN_DEFLATED_BYTES = 200;
+const [STORED, COMPRESSED] = [0, 1];
+const MIN_COMPRESSED_BYTES = 200;
 /** The depth of a plain line that its own `>` marks give. */
 const AS_WRITTEN = -1;
 
@@ -41,17 +41,14 @@ export function pack(lines: Line[]): Document {
   const tables = new Tables();
   const packed: Packed = [lines.map((line) => tables.packLine(line)), marksOf(lines), tables.blocks, tables.links];
   const json = Buffer.from(JSON.stringify(packed));
-  const isShort = json.length < MIN_DEFLATED_BYTES;
-  // Setting up zlib's tables takes longer than deflating a usual mail, so they are sized to fit.
-  const windowBits = Math.min(15, Math.max(9, 32 - Math.clz32(json.length + 262)));
-  const options = { windowBits, memLevel: windowBits - 7, level: 4, chunkSize: Math.max(64, json.length >> 1) };
-  const bytes = isShort ? json : deflateRawSync(json, options);
-  return documentOf(Buffer.concat([Buffer.of(isShort ? STORED : DEFLATED), bytes]));
+  const isShort = json.length < MIN_COMPRESSED_BYTES;
+  const bytes = isShort ? json : compress(json);
+  return documentOf(Buffer.concat([Buffer.of(isShort ? STORED : COMPRESSED), bytes]));
 }
 
 export function unpack(document: Document): Line[] {
   const bytes = bytesOf(document);
-  const json = bytes[0] === DEFLATED ? inflateRawSync(bytes.subarray(1)) : bytes.subarray(1);
+  const json = bytes[0] === COMPRESSED ? decompress(bytes.subarray(1)) : bytes.subarray(1);
   const [packedLines, marks, packedBlocks, hrefs]: Packed = JSON.parse(json.toString());
   const blocks: Block[] = [];
   for (const [name, open, parentAt, arranges] of packedBlocks) {

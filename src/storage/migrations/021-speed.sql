@@ -1,9 +1,9 @@
 -- Compressed raw mail, and stored counts and indexes that keep a screen's cost independent of the size of the site.
 
--- Deflate (RFC 1951) is done by the program, so every PostgreSQL build can read it. Older rows stay as they are.
-alter table raw_mail add column is_deflated boolean not null default false, alter bytes set storage external;
+-- The program compresses it (storage/compress.ts), so every PostgreSQL build can read it. Older rows stay as they are.
+alter table raw_mail add column is_compressed boolean not null default false, alter bytes set storage external;
 
--- The program flushes this list long before it is full, outside the writer's lock (daemon/search-flush.ts).
+-- The program flushes this list long before it is full, outside the writer's lock (daemon/backlog-maintenance.ts).
 alter index post_bodies_search set (gin_pending_list_limit = 32768);
 
 drop index posts_by_user, posts_by_address;
