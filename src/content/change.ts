@@ -27,26 +27,14 @@ export function changeContent<T>(db: Database, actor: string, work: (change: Cha
   return withEvents(db, actor, (change) => withContentLock(change, work));
 }
 
-/**
- * The same for a batch of mail. Batches wait for each other first, so only one is ever ahead of a person's change.
- * `onBlocking` is called if such a change had to wait for this one.
- */
-export function changeContentInBatch<T>(
-  db: Database,
-  work: (change: Change) => Promise<T>,
-  onBlocking: () => void,
-): Promise<T> {
+/** The same for a batch of mail. Batches wait for each other first, so only one is ever ahead of a person's change. */
+export function changeContentInBatch<T>(db: Database, work: (change: Change) => Promise<T>): Promise<T> {
   return withEvents(db, 'mail', async (change) => {
     // A batch's queries use keys. An import outgrows the table statistics, and PostgreSQL would then scan whole tables.
     await change.tx.query(
       `set local enable_seqscan = off; set local jit = off; select pg_advisory_xact_lock(${BATCHES_LOCK})`,
     );
-    const result = await withContentLock(change, work);
-    const waiting = await change.tx.query(
-      'select from pg_locks where not granted and transactionid = pg_current_xact_id()::xid',
-    );
-    if (waiting.rowCount) onBlocking();
-    return result;
+    return withContentLock(change, work);
   });
 }
 

@@ -5,6 +5,7 @@ import { listEvents } from '#built/content/events.js';
 import { deletePage, editPage, requirePage, setStatus } from '#built/content/pages.js';
 import { deleteSection, loadSections } from '#built/content/sections.js';
 import { loadRaw, openRaw } from '#built/ledger/raw-mail.js';
+import { recordArrivals } from '#built/ledger/record-arrivals.js';
 import { replayMessages } from '#built/ledger/review.js';
 import { mail } from '../support/mail.js';
 import { makeSite, NEWS, OPEN_QUEUE } from '../support/site.js';
@@ -238,4 +239,21 @@ test('logs one line for each outcome', async () => {
     lines.map((line) => [line.outcome, line.anchor]),
     [['page', anchor]],
   );
+});
+
+test('commits a backlog in small parts where there is a desk, so that an answer never waits long', async (t) => {
+  const largestCommit = async (sections) => {
+    const other = await makeSite(t, { sections });
+    const opened = await other.open();
+    await opened.db.transaction((tx) => {
+      const raws = Array.from({ length: 120 }, () => ({ kind: 'bytes', bytes: Buffer.from(mail({})) }));
+      const arrivals = raws.map((raw) => ({ raw, place: 'a test', receivedAt: null, envelope: null, receipt: null }));
+      const delivery = { queue: 'q', origin: 'import', owner: null, settingsVersion: opened.settings.version };
+      return recordArrivals(tx, delivery, arrivals);
+    });
+    await opened.finish();
+    return (await other.sql('select count(*) from posts group by created_at order by 1 desc'))[0].count;
+  };
+  assert.equal(await largestCommit([NEWS]), 120);
+  assert.equal(await largestCommit([NEWS, { name: 'desk', kind: 'tickets' }]), 50);
 });

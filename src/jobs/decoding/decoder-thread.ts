@@ -1,5 +1,6 @@
 // A decoding thread. It decodes one message at a time, so that a crash or a hang can be attributed to that message.
 import { createHash } from 'node:crypto';
+import { constants, getPriority, setPriority } from 'node:os';
 import { type MessagePort, parentPort, receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../config/errors.js';
 import { contentOf, postWordsOf } from '../../content/post-content.js';
@@ -16,6 +17,13 @@ import { CURRENT_TASK, withWaitsCounted } from './thread-progress.js';
 
 /** Results are collected for this long, since each message to the main thread wakes it. */
 const COLLECT_MS = 30;
+
+try {
+  // Readers, and whoever holds the writer's lock, get the processor first. Only Linux has a priority for each thread.
+  if (process.platform === 'linux') setPriority(Math.min(getPriority() + 5, constants.priority.PRIORITY_LOW));
+} catch {
+  // A sandbox may forbid it, and the thread works without it.
+}
 
 const settings: ThreadData = workerData;
 const blobs = settings.blobs && withWaitsCounted(await openBlobs(settings.blobs), settings.progress);

@@ -19,12 +19,7 @@ import { type PlannedMessage, type PreparedMessage, planBatch } from './plan-bat
 import { refreshReplayed, useBetterCopies } from './refresh-posts.js';
 
 /** A message that another worker settled meanwhile is left out, so it is safe to commit the same batch twice. */
-export function commitBatch(
-  site: Site,
-  features: Feature[],
-  batch: PreparedMessage[],
-  onBlocking: () => void,
-): Promise<Settled[]> {
+export function commitBatch(site: Site, features: Feature[], batch: PreparedMessage[]): Promise<Settled[]> {
   async function commit(change: Change): Promise<Settled[]> {
     const { tx } = change;
     const ours = await removeFromBacklog(
@@ -65,7 +60,7 @@ export function commitBatch(
     for (const feature of features) await feature.onCommit?.(change, settled);
     return settled;
   }
-  return changeContentInBatch(site.db, commit, onBlocking);
+  return changeContentInBatch(site.db, commit);
 }
 
 export function commitFailure(

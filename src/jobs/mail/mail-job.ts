@@ -3,6 +3,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../../config/errors.js';
 import type { QueueSettings } from '../../config/settings.js';
+import { loadSections } from '../../content/sections.js';
+import { ticketSections } from '../../content/tickets.js';
 import {
   type ClaimedMessage,
   claim,
@@ -40,9 +42,8 @@ const MAX_ATTEMPTS = 7;
 const MIN_UPTIME_MS = 15_000;
 /** Errors that the message itself caused, in decoding or in the database. */
 const MAX_FAILURES = 3;
-// Large commits are cheaper, but a person's change has to wait for one. So after that has happened they stay small for a while.
-const SMALL_COMMIT_MESSAGES = 64;
-const SMALL_COMMITS_MS = 60_000;
+/** Large commits are cheaper, but a person's change has to wait for one. So a site with a desk keeps them small. */
+const DESK_COMMIT_MESSAGES = 50;
 
 /** A postponed message waits for a quarter of its age, within these bounds. */
 interface Wait {
@@ -70,7 +71,6 @@ export class MailJobRunner {
   readonly #sequencer = new Sequencer();
   readonly #outdatedQueues = new Set<string>();
   readonly #stableAt = performance.now() + MIN_UPTIME_MS;
-  #smallCommitsUntil = 0;
 
   constructor({ site, session, features, decoder, rawCache }: WorkerParts) {
     this.#rawCache = rawCache;
@@ -118,11 +118,9 @@ export class MailJobRunner {
     const messages = await claim(db, ids, { owner: this.#session.id, maxAttempts, cached, version: settings.version });
     try {
       const batch = await this.#prepare(messages);
+      const isSplit = batch.length > DESK_COMMIT_MESSAGES && ticketSections(await loadSections(db)).length > 0;
       await mayCommit;
-      while (batch.length > 0) {
-        const size = performance.now() < this.#smallCommitsUntil ? SMALL_COMMIT_MESSAGES : batch.length;
-        await this.#commit(batch.splice(0, size));
-      }
+      while (batch.length > 0) await this.#commit(batch.splice(0, isSplit ? DESK_COMMIT_MESSAGES : batch.length));
     } catch (error) {
       await this.#postpone(messages, messageOf(error), AFTER_TRANSIENT_ERROR);
     }
@@ -184,10 +182,7 @@ export class MailJobRunner {
     const [first] = batch;
     if (!first) return;
     try {
-      const onBlocking = () => {
-        this.#smallCommitsUntil = performance.now() + SMALL_COMMITS_MS;
-      };
-      this.#report(await commitBatch(this.#site, this.#features, batch, onBlocking));
+      this.#report(await commitBatch(this.#site, this.#features, batch));
     } catch (error) {
       if (isTransient(error)) throw error;
       if (batch.length === 1) return this.#countFailure(first.message, messageOf(error));
