@@ -1,5 +1,6 @@
 // Writing posts: the row, its body, its files and its categories.
-import { bytesOf } from '../mime/body/document.js';
+import { textOf } from '../mime/body/compose.js';
+import { bytesOf, unpack } from '../mime/body/document.js';
 import type { PostAudience, Reader } from '../planning/access.js';
 import type { Author } from '../planning/plan-post.js';
 import { type IndexColumns, indexPosts, type PostToIndex } from '../search/new-posts.js';
@@ -7,7 +8,7 @@ import { type CopiedColumns, copyRows } from '../storage/copy.js';
 import type { Sql, Tx } from '../storage/db.js';
 import { insertRows, recordset } from '../storage/rows.js';
 import { renderBodies } from './bodies.js';
-import { BODY_FIELDS, type BodyRow } from './body-rows.js';
+import { BODY_FIELDS, type BodyRow, withDocument } from './body-rows.js';
 import { excerptOf, type PostContent } from './post-content.js';
 import { type ReadAccess, readablePost } from './read-permissions.js';
 
@@ -179,14 +180,23 @@ export const POST_FIELDS = `
     from files where post_id = p.id
   ), '[]') as files`;
 
+type PostKey = 'id' | 'message_id' | 'page_id';
+
 /** Oldest first. */
-export async function loadPosts(
-  sql: Sql,
-  access: ReadAccess,
-  by: 'id' | 'message_id' | 'page_id',
-  ids: number[],
-): Promise<Post[]> {
+export async function loadPosts(sql: Sql, access: ReadAccess, by: PostKey, ids: number[]): Promise<Post[]> {
+  return renderBodies(sql, access, await loadPostRows(sql, access, by, ids));
+}
+
+export type PostWithoutHtml = Omit<Post, 'html'>;
+
+/** Much quicker than `loadPosts`, which compares each post with the rest of its page to fold it. */
+export async function loadPostsWithoutHtml(sql: Sql, access: ReadAccess, ids: number[]): Promise<PostWithoutHtml[]> {
+  const rows = await loadPostRows(sql, access, 'id', ids);
+  return rows.map(withDocument).map((post) => ({ ...post, text: textOf(unpack(post.document)) }));
+}
+
+async function loadPostRows(sql: Sql, access: ReadAccess, by: PostKey, ids: number[]): Promise<PostRow[]> {
   const text = `select ${POST_FIELDS} from posts p join post_bodies b on b.post_id = p.id left join pages g on g.id = p.page_id
     where p.${by} = any($1) and ${readablePost(access)} order by date, p.id`;
-  return renderBodies(sql, access, (await sql.query<PostRow>(text, [ids])).rows);
+  return (await sql.query<PostRow>(text, [ids])).rows;
 }

@@ -1,9 +1,10 @@
 // The mail that tells staff of a new post. A reply to the alert of a customer's mail answers the customer.
 import { randomUUID } from 'node:crypto';
-import { loadPosts, type Post } from '../content/posts.js';
-import { ALERT_PURPOSE, saveAlerts } from '../content/ticket-alerts.js';
+import { loadPostsWithoutHtml, type PostWithoutHtml } from '../content/posts.js';
+import { ALERT_PURPOSE, type SentAlert, saveAlerts } from '../content/ticket-alerts.js';
 import type { StaffMember } from '../content/tickets.js';
 import type { Translator } from '../i18n/index.js';
+import type { Attachment } from '../mime/mail.js';
 import { singleLine } from '../outbox/outgoing.js';
 import { type OutgoingMail, queueMails } from '../outbox/queue-mail.js';
 import { type PostRole, recipientsOf } from '../planning/tickets/ticket.js';
@@ -14,8 +15,11 @@ import { type OpenedTicket, queueOf, readersOf, translatorFor, urlOf } from './o
 /** In base64 this is 20 MB, which the large providers all take. */
 export const MAX_FILE_BYTES = 15_000_000;
 const MAX_TEXT_LENGTH = 200_000;
+/** Each member of staff gets a copy of each text, so the alerts of a batch are stored in parts of this many characters. */
+const MAX_STORED_TOGETHER = 2_000_000;
 
-interface Occasion {
+export interface Occasion {
+  opened: OpenedTicket;
   postId: number;
   role: PostRole;
   messageId: number | null;
@@ -23,19 +27,50 @@ interface Occasion {
   assignedTo?: { userId: number; key: string };
 }
 
-export async function queueAlerts(tx: Sql, site: Site, opened: OpenedTicket, occasion: Occasion): Promise<void> {
-  const { settings, identity } = site;
-  const { postId, role, messageId, assignedTo } = occasion;
+interface NewAlert {
+  mail: OutgoingMail;
+  sent: SentAlert;
+}
+
+export async function queueAlerts(tx: Sql, site: Site, occasions: Occasion[]): Promise<void> {
+  if (!site.settings.mail || occasions.length === 0) return;
+  const posts = await loadPostsWithoutHtml(
+    tx,
+    'operator',
+    occasions.map(({ postId }) => postId),
+  );
+  const alerts: NewAlert[] = [];
+  for (const occasion of occasions) {
+    const post = posts.find(({ id }) => id === occasion.postId);
+    if (post) alerts.push(...alertsOf(site, post, occasion));
+    const length = alerts.reduce((sum, { mail }) => sum + mail.text.length, 0);
+    if (length > MAX_STORED_TOGETHER) await storeAlerts(tx, site, alerts.splice(0));
+  }
+  await storeAlerts(tx, site, alerts);
+}
+
+async function storeAlerts(tx: Sql, site: Site, alerts: NewAlert[]): Promise<void> {
+  await queueMails(
+    tx,
+    site,
+    alerts.map(({ mail }) => mail),
+  );
+  await saveAlerts(
+    tx,
+    alerts.map(({ sent }) => sent),
+  );
+}
+
+function alertsOf({ settings, identity }: Site, post: PostWithoutHtml, occasion: Occasion): NewAlert[] {
+  const { opened, postId, role, messageId, assignedTo } = occasion;
   const { page, ticket } = opened;
-  const [post] = await loadPosts(tx, 'operator', 'id', [postId]);
-  if (!post || !settings.mail) return;
   const recipients = role === 'customer' ? recipientsOf(ticket) : [];
   const { attached, left } = withinSize(post.files);
   const users = assignedTo
     ? readersOf(opened).filter(({ id, alerts }) => id === assignedTo.userId && alerts !== 'none')
     : alertedStaff(opened).filter((user) => user.id !== post.author.userId);
 
-  const alerts = users.map((user) => {
+  return users.map((user) => {
     const translator = translatorFor(settings, user);
     const header = headerOf(post, role, recipients, opened, translator);
     const footer = footerOf(
@@ -57,15 +92,6 @@ export async function queueAlerts(tx: Sql, site: Site, opened: OpenedTicket, occ
     };
     return { mail, sent: { key, postId, userId: user.id, recipients, header, footer } };
   });
-  await queueMails(
-    tx,
-    site,
-    alerts.map(({ mail }) => mail),
-  );
-  await saveAlerts(
-    tx,
-    alerts.map(({ sent }) => sent),
-  );
 }
 
 /**
@@ -88,7 +114,7 @@ export async function queueHandOver(
   const [last] = rows;
   if (messageId !== null && (!last || last.wasSent)) return;
   const occasion = { postId: last?.id ?? page.openerId, messageId, assignedTo: { userId, key: randomUUID() } };
-  await queueAlerts(tx, site, opened, { ...occasion, role: last ? 'customer' : 'note' });
+  await queueAlerts(tx, site, [{ ...occasion, opened, role: last ? 'customer' : 'note' }]);
 }
 
 /** The owner, or all staff while there is none. An owner who has left the staff is none. */
@@ -99,7 +125,7 @@ export function alertedStaff(opened: OpenedTicket): StaffMember[] {
 }
 
 function headerOf(
-  post: Post,
+  post: PostWithoutHtml,
   role: PostRole,
   recipients: string[],
   { ticket }: OpenedTicket,
@@ -126,7 +152,7 @@ function headerOf(
 /** The tags stand between backticks, where they are not read even if a client quotes them without marks. */
 function footerOf(
   { page, ticket, staff }: OpenedTicket,
-  { url, left, isCut }: { url: string | null; left: Post['files']; isCut: boolean },
+  { url, left, isCut }: { url: string | null; left: Attachment[]; isCut: boolean },
   { t }: Translator,
 ): string {
   const state = { open: t('open'), waiting: t('waiting for the customer'), closed: t('closed') }[ticket.state];
@@ -157,11 +183,11 @@ function footerOf(
     .join('\n');
 }
 
-function nameOf({ author }: Post): string {
+function nameOf({ author }: PostWithoutHtml): string {
   return singleLine(author.name ?? author.address ?? '?', 80);
 }
 
-function withinSize(files: Post['files']): { attached: Post['files']; left: Post['files'] } {
+function withinSize(files: Attachment[]): { attached: Attachment[]; left: Attachment[] } {
   let room = MAX_FILE_BYTES;
   const attached = files.filter(({ size }) => {
     if (size > room) return false;

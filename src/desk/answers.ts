@@ -1,6 +1,6 @@
 // The mail that takes an agent's answer to the customer. Each recipient gets a copy with a Reply-To of their own.
 import { UserError } from '../config/errors.js';
-import { loadPosts, type Post } from '../content/posts.js';
+import { loadPostsWithoutHtml, type PostWithoutHtml } from '../content/posts.js';
 import { textOf } from '../mime/body/compose.js';
 import { unpack } from '../mime/body/document.js';
 import { renderHtml } from '../mime/body/render.js';
@@ -35,7 +35,7 @@ export async function queueAnswer(tx: Sql, site: Site, opened: OpenedTicket, ans
   const { settings } = site;
   if (!settings.mail) throw new UserError(`the site sends no mail; add "mail" to ${settings.file}`);
   const { postId, to, messageId, only } = answer;
-  const [post] = await loadPosts(tx, 'processor', 'id', [postId]);
+  const [post] = await loadPostsWithoutHtml(tx, 'processor', [postId]);
   if (!post) throw new UserError(`comment:${postId} is no answer`);
   const queue = queueOf(settings, opened);
   const address = queue?.addresses[0] ?? settings.mail.from;
@@ -67,7 +67,7 @@ export async function queueAnswer(tx: Sql, site: Site, opened: OpenedTicket, ans
 }
 
 /** The post with nothing folded. Plain text goes out as plain text. */
-function bodyOf({ document, files }: Post) {
+function bodyOf({ document, files }: PostWithoutHtml) {
   const lines = unpack(document).map((line) => ({ ...line, fold: null }));
   const isRich = lines.some(({ rich, markup }) => rich !== null || markup !== null);
   const html = isRich ? renderHtml(lines) : null;

@@ -151,7 +151,7 @@ export async function writeOnTicket(change: Change, site: Site, pageId: number, 
   await saveRoles(tx, [{ postId, role, isTrimmed: false, requestKey: requestKeyOf(pageId, written) }]);
   await save(change, opened, ticket, isNote ? null : postId);
   if (!isNote) await queueAnswer(tx, site, opened, { postId, to, messageId: null });
-  await queueAlerts(tx, site, { ...opened, ticket }, { postId, role, messageId: null });
+  await queueAlerts(tx, site, [{ opened: { ...opened, ticket }, postId, role, messageId: null }]);
   return postId;
 }
 

@@ -1,16 +1,15 @@
 // Stores what a batch of mail did to tickets, and queues the answers and alerts that follow, in the same transaction.
 import type { Change } from '../content/change.js';
-import { loadSections } from '../content/sections.js';
 import { saveTickets } from '../content/tickets.js';
 import type { Settled } from '../site/feature.js';
 import type { Site } from '../site/site.js';
-import { queueAlerts, queueHandOver } from './alerts.js';
+import { type Occasion, queueAlerts, queueHandOver } from './alerts.js';
 import { queueAnswer } from './answers.js';
 import { saveDirectDeliveries, saveRoles } from './deliveries.js';
 import { emitTicketEvents } from './events.js';
 import { recordBounces } from './failed-answers.js';
 import { queueNotSentNotice } from './notices.js';
-import { type OpenedTicket, openTicket } from './opened-ticket.js';
+import { openTickets } from './opened-ticket.js';
 
 /** Older mail is a backlog from before the desk was set up, and nobody wants an alert for each of those. */
 const MAX_ALERT_AGE_MS = 14 * 86_400_000;
@@ -38,14 +37,22 @@ export async function recordTicketMail(change: Change, site: Site, batch: Settle
     ),
   );
 
-  const sections = await loadSections(tx);
   for (const { message, postId, pageId, ticket, read } of entries) {
-    const { before, after, post, delivery, notSent } = ticket;
+    const { before, after, post } = ticket;
     const cause = { actor: read.sender.mailbox?.address ?? null, messageId: message.id };
     emitTicketEvents(change, pageId, { before, after, answerPost: post.role === 'answer' ? postId : null }, cause);
-    if (!site.settings.mail || message.origin === 'import' || message.replay) continue;
+  }
 
-    const opened: OpenedTicket = { ...(await openTicket(tx, pageId, sections)), ticket: after };
+  const mailed = entries.filter(({ message }) => site.settings.mail && message.origin !== 'import' && !message.replay);
+  const tickets = await openTickets(
+    tx,
+    mailed.map(({ pageId, ticket }) => ({ pageId, ticket: ticket.after })),
+  );
+  const occasions: Occasion[] = [];
+  for (const [at, { message, postId, ticket }] of mailed.entries()) {
+    const { after, post, delivery, notSent } = ticket;
+    const opened = tickets[at];
+    if (!opened) continue;
     if (delivery?.relay) await queueAnswer(tx, site, opened, { ...delivery, postId, messageId: message.id });
     const agent = opened.staff.find(({ id }) => id === post.userId);
     if (notSent && agent)
@@ -54,9 +61,12 @@ export async function recordTicketMail(change: Change, site: Site, batch: Settle
       const userId = post.newOwnerId;
       // The alert of a mail that staff forward is itself the customer's last mail.
       if (post.role !== 'customer' && userId !== null && userId !== post.userId && after.state === 'open') {
+        // A hand-over depends on which alerts the new owner has had.
+        await queueAlerts(tx, site, occasions.splice(0));
         await queueHandOver(tx, site, opened, { userId, messageId: message.id });
       }
-      await queueAlerts(tx, site, opened, { postId, role: post.role, messageId: message.id });
+      occasions.push({ opened, postId, role: post.role, messageId: message.id });
     }
   }
+  await queueAlerts(tx, site, occasions);
 }

@@ -2,7 +2,8 @@
 import { join } from 'node:path';
 import { UserError } from '../config/errors.js';
 import type { QueueSettings, Settings } from '../config/settings.js';
-import { type Page, requirePage } from '../content/pages.js';
+import { listPages, type Page, requirePage } from '../content/pages.js';
+import { loadSections } from '../content/sections.js';
 import { loadStaff, loadTicket, type StaffMember } from '../content/tickets.js';
 import { type Catalogues, openCatalogues, type Translator } from '../i18n/index.js';
 import { mayReadPage } from '../planning/access.js';
@@ -25,6 +26,22 @@ export async function openTicket(sql: Sql, reference: string | number, sections:
   if (!ticket)
     throw new UserError(`article:${page.id} is no ticket, since the section "${page.section}" is not of that kind`);
   return { page, ticket, staff: await loadStaff(sql, page.sectionId, sections), sections };
+}
+
+/** The same for many, whose tickets the caller has already. The result is in the order of `tickets`. */
+export async function openTickets(sql: Sql, tickets: { pageId: number; ticket: Ticket }[]): Promise<OpenedTicket[]> {
+  if (tickets.length === 0) return [];
+  const sections = await loadSections(sql);
+  const pages = await listPages(sql, { ids: tickets.map(({ pageId }) => pageId) }, { after: 0, limit: tickets.length });
+  const staffBySection = new Map<number, StaffMember[]>();
+  const opened: OpenedTicket[] = [];
+  for (const { pageId, ticket } of tickets) {
+    const page = pages.find(({ id }) => id === pageId) ?? (await requirePage(sql, String(pageId)));
+    const staff = staffBySection.get(page.sectionId) ?? (await loadStaff(sql, page.sectionId, sections));
+    staffBySection.set(page.sectionId, staff);
+    opened.push({ page, ticket, staff, sections });
+  }
+  return opened;
 }
 
 /** Those of the staff who may read the page, which for a draft is not all. */

@@ -1,6 +1,6 @@
 // What happens to a mail in the outbox between being queued and being sent.
 import { listDisabled } from '../content/disabled-addresses.js';
-import type { Database, Sql } from '../storage/db.js';
+import type { Sql } from '../storage/db.js';
 import { MAIL_EFFECT, type MailContent } from './outbox.js';
 
 export interface StoredMail {
@@ -15,9 +15,6 @@ export interface StoredMail {
   disabled: boolean;
 }
 
-/** "outbox" in ASCII, as an advisory lock's key. */
-const CAP_LOCK = '122550254464888';
-
 export async function loadMail(sql: Sql, key: string): Promise<StoredMail | null> {
   const { rows } = await sql.query<Omit<StoredMail, 'disabled'>>(
     `select mail_id as "mailId", purpose, recipient, content, created_at as "createdAt",
@@ -31,18 +28,9 @@ export async function loadMail(sql: Sql, key: string): Promise<StoredMail | null
 }
 
 /** Counts the mail against the hourly limit and returns null, or returns the time to wait for a free slot. */
-export function reserveHourlySlot(db: Database, key: string, perHour: number): Promise<number | null> {
-  return db.transaction(async (tx) => {
-    await tx.query(`select pg_advisory_xact_lock(${CAP_LOCK})`);
-    const { rows } = await tx.query<{ waitMs: number }>(
-      `select (extract(epoch from counted_at + interval '1 hour' - now()) * 1000)::bigint as "waitMs" from outbox
-       where counted_at > now() - interval '1 hour' and key <> $1 order by counted_at desc offset $2 limit 1`,
-      [key, perHour - 1],
-    );
-    if (rows[0]) return rows[0].waitMs;
-    await tx.query('update outbox set counted_at = now() where key = $1', [key]);
-    return null;
-  });
+export async function reserveHourlySlot(sql: Sql, key: string, perHour: number): Promise<number | null> {
+  const text = 'select reserve_hourly_slot($1, $2) as "waitMs"';
+  return (await sql.query<{ waitMs: number | null }>(text, [key, perHour])).rows[0]?.waitMs ?? null;
 }
 
 export async function markSent(sql: Sql, key: string, providerMailId: string | null): Promise<void> {

@@ -23,6 +23,8 @@ export class MailSender implements EffectKind {
     ...[2, 10, 30].map((minutes) => minutes * MINUTE),
     ...[1, 2, 4, 8, 12, 12, 12, 12, 12, 12, 12, 12].map((hours) => hours * HOUR),
   ];
+  /** Each mail is marked as sent at once, so a crash repeats no more of them for this. */
+  readonly sharesJobs = true;
   readonly #site: Site;
   readonly #settings: MailSettings;
   #client: Promise<SmtpClient> | null = null;

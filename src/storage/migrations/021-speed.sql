@@ -196,3 +196,16 @@ create trigger count_updates after update on messages referencing old table as b
   for each statement execute function count_messages();
 create trigger count_deletes after delete on messages referencing old table as before
   for each statement execute function count_messages();
+
+-- For ledger/sending.ts. All senders share the lock, so it must not be held over a round trip. Its key is "outbox" in ASCII.
+create function reserve_hourly_slot(mail_key text, per_hour bigint) returns bigint language plpgsql
+set enable_seqscan = off set jit = off as $$
+declare
+  wait_ms bigint;
+begin
+  perform pg_advisory_xact_lock(122550254464888);
+  select extract(epoch from counted_at + interval '1 hour' - now()) * 1000 into wait_ms from outbox
+  where counted_at > now() - interval '1 hour' and key <> mail_key order by counted_at desc offset per_hour - 1 limit 1;
+  if wait_ms is null then update outbox set counted_at = now() where key = mail_key; end if;
+  return wait_ms;
+end $$;
