@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { mail } from '../test/support/mail.js';
-import { makeSite, OPEN_QUEUE } from '../test/support/site.js';
+import { makeSite, NEWS, OPEN_QUEUE } from '../test/support/site.js';
 import { startSmtp } from '../test/support/smtp.js';
 
 const { version } = JSON.parse(readFileSync(new URL('../package.json', import.meta.url), 'utf8'));
@@ -12,9 +12,24 @@ if (existsSync(folder)) throw new Error(`${version} is already kept, and what wa
 
 const SETTINGS = {
   users: [{ email: 'ada@example.org', nick: 'ada', role: 'associate' }],
-  queues: [{ ...OPEN_QUEUE, address: 'queue@example.org', allowed: ['@example.net'] }],
+  sections: [NEWS, { name: 'desk', kind: 'tickets' }, { name: 'dev', kind: 'list', visibility: 'public' }],
+  queues: [
+    { ...OPEN_QUEUE, address: 'queue@example.org', allowed: ['@example.net'] },
+    { ...OPEN_QUEUE, name: 'help', address: 'help@example.org', section: 'desk' },
+    { ...OPEN_QUEUE, name: 'list', section: 'dev', autoPublish: true },
+  ],
 };
-const LISTINGS = ['export', 'messages list', 'users list', 'sections list', 'actions list', 'events'];
+const LISTINGS = [
+  ...['export', 'messages list', 'users list', 'sections list', 'actions list', 'events'],
+  ...[
+    'tickets list',
+    'tickets show 2',
+    'deleted list',
+    'search leaking',
+    'search gasket',
+    'search to:help@example.org',
+  ],
+];
 const LONG_ID = `${'long'.repeat(80)}@example.net`;
 
 const common = { date: new Date() };
@@ -31,12 +46,33 @@ const mails = [
   mail({ ...common, id: 'stranger@example.com', from: 'eve@example.com' }),
 ];
 
+/** Long enough to be stored compressed. */
+const LONG_BODY = 'The valve is stuck, and the manual does not say which way it turns.\n'.repeat(8);
+const question = mail({
+  ...common,
+  from: 'cy@example.net',
+  to: 'help@example.org',
+  subject: 'Valve',
+  body: LONG_BODY,
+  files: { 'parts.txt': 'One gasket' },
+});
+const listMails = [
+  mail({ ...common, id: 'plan@example.net', subject: '[dev] Plan', html: `<p><b>Plan:</b> ${LONG_BODY}</p>` }),
+  mail({ ...common, refs: ['plan@example.net'], subject: 'Re: [dev] Plan', body: '> The valve is stuck\n\nLeft.' }),
+  mail({ ...common, subject: '[dev] Sent by mistake' }),
+];
+
 const undo = [];
 const scope = { after: (step) => undo.unshift(step) };
 try {
   const smtp = await startSmtp(scope);
   const site = await makeSite(scope, { ...SETTINGS, mail: smtp.settings });
-  for (const input of mails) await site.attempt(['deliver'], { input });
+  for (const input of mails) await site.attempt(['deliver', '--queue', 'q'], { input });
+  await site.attempt(['deliver', '--queue', 'help'], { input: question });
+  await site.cli('import', '--queue', 'list', ...site.files(...listMails));
+  await site.cli('tickets', 'note', '2', 'It is the old model.', '--as', 'ada');
+  await site.cli('tickets', 'answer', '2', 'Turn it left.', '--as', 'ada');
+  await site.cli('pages', 'delete', '4');
   await site.cli('run', '--once');
   const replyAddress = smtp.to('bob@example.net')[0].replyTo.value[0].address;
   await site.cli('actions', 'add', 'Fix the pump', '--anchor', 'article:1', '--assignee', 'ada');

@@ -3,6 +3,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { createWriteStream, rmSync } from 'node:fs';
+import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { startDovecot } from '../../test/support/dovecot.js';
@@ -10,9 +11,6 @@ import { queueOn } from '../../test/support/load.js';
 import { freePort } from '../../test/support/ports.js';
 import { makeSite } from '../../test/support/site.js';
 import { bytesOf, mboxOf } from './corpus.js';
-
-const REPORT_PEAK = `import { isMainThread } from 'node:worker_threads';
-if (isMainThread) process.on('exit', () => process.stderr.write('peak kB ' + process.resourceUsage().maxRSS));`;
 
 export async function openBench({ runs, previous }) {
   const dovecot = await startDovecot();
@@ -50,14 +48,26 @@ export async function openBench({ runs, previous }) {
   };
 }
 
+/** The function that it returns gives the seconds since, and the seconds that all cores together were busy. */
+export function startClock() {
+  const busyMs = () => cpus().reduce((sum, { times }) => sum + times.user + times.nice + times.sys + times.irq, 0);
+  const [started, busyBefore] = [performance.now(), busyMs()];
+  return () => ({ seconds: (performance.now() - started) / 1000, busySeconds: (busyMs() - busyBefore) / 1000 });
+}
+
+export const percent = (share) => `${Math.round(100 * share)}%`;
+
+export const describeBusy = ({ seconds, busySeconds }) =>
+  `cores busy ${percent(busySeconds / seconds / cpus().length)}`;
+
 /** Runs a command that prints a summary, from its start to its exit. */
 export async function timeRun(site, args) {
-  const node = ['--import', `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`];
-  const started = performance.now();
+  const node = ['--import', new URL('report-usage.js', import.meta.url).href];
+  const readClock = startClock();
   const { code, stdout, stderr } = await site.attempt([...args, '--json'], { node });
-  const seconds = (performance.now() - started) / 1000;
+  const times = readClock();
   assert.equal(code, 0, stderr.slice(-2000));
-  return { seconds, summary: JSON.parse(stdout), peakMb: (Number(/peak kB (\d+)/.exec(stderr)[1]) * 1024) / 1e6 };
+  return { ...times, summary: JSON.parse(stdout), ...JSON.parse(/^usage (.*)/m.exec(stderr)[1]) };
 }
 
 /**

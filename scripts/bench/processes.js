@@ -1,21 +1,15 @@
 // One, two and four daemons on one PostgreSQL and one Redis, with how busy the cores and the writer's lock were.
 import assert from 'node:assert/strict';
-import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { loadSettings } from '#built/config/load.js';
 import { openDatabase } from '#built/storage/open.js';
 import { startRedis } from '../../test/support/redis.js';
-import { report } from './bench.js';
+import { describeBusy, percent, report, startClock } from './bench.js';
 import { HAM_MESSAGES, hamCopies } from './corpus.js';
 
 const MAILBOXES = 4;
 const SAMPLE = `select (select coalesce(sum(amount), 0)::bigint from tallies where measure = 'settled') as settled,
   exists (select from pg_locks where relation = 'content_counters'::regclass) as locked`;
-
-function cpuTimes() {
-  const sum = (pick) => cpus().reduce((total, { times }) => total + pick(times), 0);
-  return { idle: sum(({ idle }) => idle), all: sum((times) => Object.values(times).reduce((a, b) => a + b)) };
-}
 
 export async function measure(bench, size = 8 * HAM_MESSAGES) {
   const redis = await startRedis();
@@ -37,7 +31,7 @@ export async function measure(bench, size = 8 * HAM_MESSAGES) {
 async function drain(site, processes, size) {
   const db = await openDatabase(loadSettings(site.file), { debug() {}, info() {}, warn() {}, error() {} });
   try {
-    const [started, before] = [performance.now(), cpuTimes()];
+    const readClock = startClock();
     const daemons = await Promise.all(Array.from({ length: processes }, () => site.daemon()));
     const samples = [];
     while (!(samples.at(-1)?.settled >= size)) {
@@ -46,12 +40,10 @@ async function drain(site, processes, size) {
         assert.equal(child.exitCode, null, child.exitCode && stderr.slice(-2000));
       samples.push((await db.query(SAMPLE)).rows[0]);
     }
-    const [seconds, after] = [(performance.now() - started) / 1000, cpuTimes()];
+    const times = readClock();
     await Promise.all(daemons.map((daemon) => daemon.stop()));
-    const percent = (share) => `${Math.round(100 * share)}%`;
-    const busy = percent(1 - (after.idle - before.idle) / (after.all - before.all));
     const locked = percent(samples.filter((sample) => sample.locked).length / samples.length);
-    return `${Math.round(size / seconds)} a second, cores busy ${busy}, writer's lock held ${locked}`;
+    return `${Math.round(size / times.seconds)} a second, ${describeBusy(times)}, writer's lock held ${locked}`;
   } finally {
     await db.close();
   }

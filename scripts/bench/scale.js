@@ -2,7 +2,7 @@
 // backlog.
 import { mail } from '../../test/support/mail.js';
 import { until } from '../../test/support/wait.js';
-import { describeOutcomes, describeRates, median, megabytes, report, timeNet } from './bench.js';
+import { describeBusy, describeOutcomes, describeRates, median, megabytes, report, timeNet } from './bench.js';
 import { HAM_MESSAGES, hamCopies, sizeOfCopies } from './corpus.js';
 import { runPublicInbox } from './public-inbox.js';
 
@@ -18,8 +18,9 @@ async function compare(bench, count) {
   // The first run lets Dovecot index its folder, and does not count.
   await (await timeNet(bench, way)).site.remove();
   for (let run = 0; run < bench.runs; run++) {
-    const { seconds, disk } = runPublicInbox(mailbox);
-    theirs.push({ disk, grossRate: count / seconds, rate: count / (seconds - runPublicInbox(nothing).seconds) });
+    const peer = runPublicInbox(mailbox);
+    const netSeconds = peer.seconds - runPublicInbox(nothing).seconds;
+    theirs.push({ ...peer, grossRate: count / peer.seconds, rate: count / netSeconds });
     ours.push(await timeNet(bench, way));
     await ours.at(-1).site.remove();
   }
@@ -31,6 +32,7 @@ async function compare(bench, count) {
     report(`  ${label}`, `${describeRates(all(ours, name))}, ${ratio.toFixed(2)} × public-inbox`);
     report('    public-inbox', describeRates(all(theirs, name)));
   }
+  reportProcessorTime(ours, theirs, count);
   const raw = sizeOfCopies(count);
   const describeDisk = (bytes) => `${megabytes(bytes)}, ${(bytes / raw).toFixed(2)} × the raw mail`;
   report('  disk without WAL', describeDisk(median(all(ours, 'disk'))));
@@ -38,6 +40,19 @@ async function compare(bench, count) {
   report('    public-inbox', describeDisk(median(all(theirs, 'disk'))));
   report('  peak memory', `${Math.round(Math.max(...all(ours, 'peakMb')))} MB`);
   return way;
+}
+
+/** Of the last runs. While the cores are busy, a higher rate needs less of this. */
+function reportProcessorTime(ours, theirs, count) {
+  const [run, peer] = [ours.at(-1), theirs.at(-1)];
+  const each = (seconds) => `${((1000 * seconds) / count).toFixed(2)} ms`;
+  const { decoding, main, runtime } = run.threads;
+  report('  processor time for a message', `${each(run.busySeconds)}, ${describeBusy(run)}`);
+  report('    decoding threads', each(decoding));
+  report('    main thread', each(main));
+  report("    V8's compiler and garbage collector", each(runtime));
+  report('    PostgreSQL, Dovecot and all else', each(run.busySeconds - decoding - main - runtime));
+  report('    public-inbox', `${each(peer.busySeconds)}, ${describeBusy(peer)}`);
 }
 
 async function measureQuietQueue(bench, backlog) {

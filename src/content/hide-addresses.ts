@@ -7,8 +7,13 @@ import { maskPersonalLinks } from './personal-links.js';
 const DOMAIN = /(?<=[^\s@/:(<>])@(?:[\p{L}\p{N}_-]{1,63}\.){1,12}\p{L}[\p{L}\p{N}-]{1,62}/gu;
 
 /** Pipermail writes `bob at example.org`, in the list's language, and people write `bob [at] example.org`. */
-const SPELLED_OUT =
-  /(?<![\w.+-])([\w.+=-]{1,64})( (?:at|AT|en|em|a|à|op|hos|bei|na|på|в) | ?[[(]at[\])] ?)((?!www\.)(?:[a-z\d-]{1,63}\.){1,12}[a-z]{2,24})(?![\w/@(-]|\.\w)/gi;
+const AT_WORD = String.raw` (?:at|en|em|a|à|op|hos|bei|na|på|в) | ?[[(]at[\])] ?`;
+const SPELLED_OUT = new RegExp(
+  String.raw`(?<![\w.+-])([\w.+=-]{1,64})(${AT_WORD})((?!www\.)(?:[a-z\d-]{1,63}\.){1,12}[a-z]{2,24})(?![\w/@(-]|\.\w)`,
+  'gi',
+);
+/** Much quicker than `SPELLED_OUT`, and most text does not have it. */
+const BEFORE_DOMAIN = new RegExp(String.raw`(?:${AT_WORD})[a-z\d-]{1,63}\.[a-z\d-]`, 'i');
 /** Words that precede "at" when a sentence names a website. */
 const ORDINARY_WORD =
   /^(?:[a-z]{3,}(?:ed|ing|able|ly|tion|ment)s?|looks?|it|is|are|was|were|be|me|us|them|him|her|you|one|this|that|those|these|here|there|not|now|and|or|but|also|only|just|even|up|out|over|down|back|more|all|online|live|found|seen|see|read|run|runs|works?|lives?|starts?|fails?|points?|stops?|site|page|pages|link|links|server|servers|docs|files?|code|source|list|archives?|account|people|folks|guys|details|article|story|problem|error|bug|issue|copy|version|available)$/i;
@@ -23,7 +28,7 @@ export function maskAddresses(text: string): string {
 }
 
 function withAtSigns(text: string): string {
-  if (!/\.[a-z]{2}/i.test(text)) return text;
+  if (!BEFORE_DOMAIN.test(text)) return text;
   return text.replace(SPELLED_OUT, (whole, user: string, at: string, domain: string, index: number) => {
     const isMarked = /[[(]/.test(at) || OPENS_ADDRESS.test(text.slice(Math.max(0, index - 12), index));
     const isLikely =

@@ -1,5 +1,5 @@
 // What the index holds of a post: the stem of each word once, without positions, and prefixed terms for its subject,
-// author and recipients. That only narrows a search down. The stored post then decides (searched-post.ts).
+// author, recipients and id. That only narrows a search down. The stored post then decides (searched-post.ts).
 import { authorName } from '../content/hide-addresses.js';
 import type { Mailbox } from '../mime/mail.js';
 import type { Author } from '../planning/plan-post.js';
@@ -8,6 +8,10 @@ import { type EncodedTerms, shortened, TERM_END, TermCollector } from './term-co
 import { foldedWordsOf, wordsOf } from './words.js';
 
 export const PREFIX = { subject: 's:', authorName: 'n:', authorAddress: 'a:', recipient: 'r:' };
+
+/** Each post has the term of its block of ids, so that the index itself can keep a search within a range of posts. */
+export const IDS_PER_BLOCK = 1024;
+export const blockTermOf = (postId: number) => `#${Math.floor(postId / IDS_PER_BLOCK)}`;
 
 export const MAX_TEXT_LENGTH = 2_000_000;
 const MAX_HEADER_WORDS = 1000;
@@ -42,7 +46,7 @@ export function wordTermsOf({ title, labels, texts }: PostWords, tag: string): W
 }
 
 /** A `tsvector` in PostgreSQL's binary form, which it reads much faster than a literal. It sorts the terms itself. */
-export function vectorOf(words: WordTerms, author: Author, recipients: Mailbox[]): Buffer {
+export function vectorOf(postId: number, words: WordTerms, author: Author, recipients: Mailbox[]): Buffer {
   const name = (authorName(author) ?? '').slice(0, 300);
   const prefixed = (prefix: string, text: string) =>
     foldedWordsOf(text)
@@ -50,6 +54,7 @@ export function vectorOf(words: WordTerms, author: Author, recipients: Mailbox[]
       .map((word) => prefix + shortened(word));
   const stemmer = stemmerFor(words.language);
   const terms = new Set([
+    blockTermOf(postId),
     ...wordsOf(name).flatMap((word) => stemmer.stemsOf(word).map(shortened)),
     ...prefixed(PREFIX.authorName, name),
     ...prefixed(PREFIX.authorAddress, author.address ?? ''),

@@ -83,7 +83,7 @@ export async function reindex(tx: Sql, blobs: BlobStore, ids: number[], isDroppe
     const files = await loadFileTexts(tx, post.files);
     const texts = [body.join(' '), ...files.map((file) => file.text)];
     const words = wordTermsOf({ title: post.title, labels: labelsOf(post), texts }, post.language);
-    vectors.push(vectorOf(words, post.author, recipients));
+    vectors.push(vectorOf(post.id, words, post.author, recipients));
     recipientLists.push(formatRecipients(recipients));
   }
   if (posts.length === 0) return;

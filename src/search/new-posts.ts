@@ -47,6 +47,6 @@ export async function indexPosts<Post extends PostToIndex>(tx: Sql, posts: Post[
     const recipients = content.recipients ? formatRecipients(content.recipients) : row.recipients;
     const isPrepared = search?.language === primaryLanguage(row.language);
     const words = isPrepared ? search : wordTermsOf(postWordsOf(content), row.language);
-    return { ...post, recipients, vector: vectorOf(words, row.author, parseRecipients(recipients)) };
+    return { ...post, recipients, vector: vectorOf(id, words, row.author, parseRecipients(recipients)) };
   });
 }

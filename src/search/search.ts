@@ -40,8 +40,8 @@ export interface SearchResults {
 }
 
 const DEFAULT_TIME_LIMIT_MS = 10_000;
-/** So many candidates are ranked against each other. The next ones follow them, however well they match. */
-const RANKED_TOGETHER = 200;
+/** So many candidates are read and ranked against each other. The next ones follow them, however well they match. */
+const RANKED_TOGETHER = { posts: 200, bytes: 1_000_000 };
 const LOADED_TOGETHER = 100;
 
 type SignedCondition = Condition & { isNegated: boolean };
@@ -110,14 +110,14 @@ function shownText(query: SearchQuery): TextTerm[] {
 async function* candidatesOf({ sql, scope, query, groups, ranked }: Search): AsyncGenerator<Candidate[]> {
   const sqlOf = (each: SignedCondition) => (each.isNegated ? `(${each.sufficient}) is not true` : each.necessary);
   const condition = allOf(groups.map((group) => group.map(sqlOf)));
-  if (ranked.length === 0) return yield* findCandidates(sql, scope.permissions, condition, 'date');
+  if (ranked.length === 0) return yield* findCandidates(sql, scope, condition, 'date');
 
   const rankedGroups = query.groups.map((group) => ranked.filter((term) => group.some((each) => each === term)));
   const inSubject = allOf(
     rankedGroups.map((terms) => terms.map((term) => hasStems(term, PREFIX.subject, scope.index))),
   );
-  yield* findCandidates(sql, scope.permissions, `${condition} and ${inSubject}`, 'arrival');
-  yield* findCandidates(sql, scope.permissions, `${condition} and not (${inSubject})`, 'arrival');
+  yield* findCandidates(sql, scope, `${condition} and ${inSubject}`, 'arrival');
+  yield* findCandidates(sql, scope, `${condition} and not (${inSubject})`, 'arrival');
 }
 
 function allOf(groups: string[][]): string {
@@ -125,12 +125,19 @@ function allOf(groups: string[][]): string {
 }
 
 async function* inBatches(ranges: AsyncIterable<Candidate[]>) {
-  let waiting: Candidate[] = [];
+  const batch: Candidate[] = [];
+  let bytes = 0;
   for await (const range of ranges) {
-    waiting = waiting.concat(range);
-    while (waiting.length > RANKED_TOGETHER) yield { batch: waiting.splice(0, RANKED_TOGETHER), isLast: false };
+    for (const candidate of range) {
+      if (batch.length === RANKED_TOGETHER.posts || bytes >= RANKED_TOGETHER.bytes) {
+        yield { batch: batch.splice(0), isLast: false };
+        bytes = 0;
+      }
+      batch.push(candidate);
+      bytes += candidate.size;
+    }
   }
-  yield { batch: waiting, isLast: true };
+  yield { batch, isLast: true };
 }
 
 /** The candidates that match, best first. Equal ones keep their order. */

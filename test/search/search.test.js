@@ -214,3 +214,27 @@ test('filters and later pages reach all mail, however common the word', async (t
       );
   }
 });
+
+test('finds each post once among a million ids, also at the edges of the ranges in which it looks', async (t) => {
+  const own = await makeSite(t);
+  const opened = await own.open();
+  const ids = [1, 1023, 1024, 886_783, 886_784, 987_135, 987_136, 998_399, 998_400, 1_000_000];
+  for (const id of ids) {
+    await own.sql('update content_counters set posts = $1', [id - 1]);
+    await opened.post(mail({ subject: 'Valve', body: 'It leaks.' }));
+  }
+  const found = async (query) => (await results(opened, query)).hits.map(({ id }) => id);
+  for (const query of ['valve', 'leaks']) assert.deepEqual(await found(query), ids.toReversed());
+  await own.sql('insert into search_queue select id, true from posts');
+  await catchUp(opened);
+  assert.deepEqual(await found('leaks'), ids.toReversed());
+});
+
+test('ranks fewer long posts together, and still reaches them all', async (t) => {
+  const opened = await (await makeSite(t)).open();
+  for (let n = 0; n < 6; n++) await opened.record(mail({ body: `valve ${n}\n`.repeat(40_000) }));
+  await opened.finish();
+  const first = await results(opened, 'valve', { limit: 2 });
+  assert.deepEqual([first.total, first.hasMore], [4, true]);
+  assert.equal((await results(opened, 'valve', { offset: 4, limit: 2 })).hits.length, 2);
+});
