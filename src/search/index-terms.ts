@@ -7,11 +7,11 @@ import { primaryLanguage, stemmerFor } from './stemming.js';
 import { type EncodedTerms, shortened, TERM_END, TermCollector } from './term-collector.js';
 import { foldedWordsOf, wordsOf } from './words.js';
 
-export const PREFIX = { subject: 's:', authorName: 'n:', authorAddress: 'a:', recipient: 'r:' };
+export const PREFIX = { subject: 's:', authorName: 'n:', authorAddress: 'a:', recipient: 'r:', block: '#' };
 
 /** Each post has the term of its block of ids, so that the index itself can keep a search within a range of posts. */
 export const IDS_PER_BLOCK = 1024;
-export const blockTermOf = (postId: number) => `#${Math.floor(postId / IDS_PER_BLOCK)}`;
+export const blockOf = (postId: number) => Math.floor(postId / IDS_PER_BLOCK);
 
 export const MAX_TEXT_LENGTH = 2_000_000;
 const MAX_HEADER_WORDS = 1000;
@@ -54,7 +54,7 @@ export function vectorOf(postId: number, words: WordTerms, author: Author, recip
       .map((word) => prefix + shortened(word));
   const stemmer = stemmerFor(words.language);
   const terms = new Set([
-    blockTermOf(postId),
+    PREFIX.block + blockOf(postId),
     ...wordsOf(name).flatMap((word) => stemmer.stemsOf(word).map(shortened)),
     ...prefixed(PREFIX.authorName, name),
     ...prefixed(PREFIX.authorAddress, author.address ?? ''),

@@ -13,4 +13,4 @@ create table pipermail_messages (
   primary key (section_id, number, volume)
 );
 
-create index posts_by_date on posts (date);
+create index posts_by_date on posts (date, id);
