@@ -16,6 +16,8 @@ import { SerialTask } from './serial-task.js';
 const SWEEP_INTERVAL_MS = 2000;
 /** The sweeper looks this far into the backlog, so a replay of millions is scheduled a part at a time. */
 const SWEEP_WINDOW = 5000;
+/** Each job asks for a sweep, and over a long backlog they would run without a break. So a slow one is followed by a pause. */
+const SWEEP_PAUSE = { afterMs: 10, factor: 4, maxMs: 150 };
 const MAIL_CONCURRENCY = 6;
 const EFFECT_CONCURRENCY = 64;
 const GRACE_MS = 5000;
@@ -35,6 +37,7 @@ export class Workers {
   #stopping = false;
   #lastError = '';
   #lastBusy = performance.now();
+  #nextSweepAt = 0;
 
   constructor(parts: WorkerParts) {
     const { session, jobs, features } = parts;
@@ -109,14 +112,20 @@ export class Workers {
 
   async #sweep(): Promise<void> {
     const { site, session, jobs, features } = this.#parts;
+    const pauseMs = this.#nextSweepAt - performance.now();
+    if (pauseMs > 0 && this.#running.size > 0 && !this.#stopping) await sleep(pauseMs);
     if (this.#stopping || session.id === 0) return;
     try {
-      const idle = this.#running.size === 0 && performance.now() - this.#lastBusy > SWEEP_INTERVAL_MS / 2;
+      const started = performance.now();
+      const idle = this.#running.size === 0 && started - this.#lastBusy > SWEEP_INTERVAL_MS / 2;
       const waiting = await scheduleDueMessages(site.db, session.id, {
         limit: SWEEP_WINDOW,
         idle,
         version: site.settings.version,
       });
+      const tookMs = performance.now() - started;
+      const { afterMs, factor, maxMs } = SWEEP_PAUSE;
+      if (tookMs > afterMs) this.#nextSweepAt = performance.now() + Math.min(tookMs * factor, maxMs);
       scheduleMail(
         jobs.mail,
         waiting.filter(({ passedOver }) => !passedOver),
