@@ -12,23 +12,20 @@ if (existsSync(folder)) throw new Error(`${version} is already kept, and what wa
 
 const SETTINGS = {
   users: [{ email: 'ada@example.org', nick: 'ada', role: 'associate' }],
-  sections: [NEWS, { name: 'desk', kind: 'tickets' }, { name: 'dev', kind: 'list', visibility: 'public' }],
+  sections: [
+    NEWS,
+    { name: 'desk', kind: 'tickets' },
+    { name: 'dev', kind: 'list', visibility: 'public', autoPublish: true },
+  ],
   queues: [
     { ...OPEN_QUEUE, address: 'queue@example.org', allowed: ['@example.net'] },
     { ...OPEN_QUEUE, name: 'help', address: 'help@example.org', section: 'desk' },
-    { ...OPEN_QUEUE, name: 'list', section: 'dev', autoPublish: true },
+    { ...OPEN_QUEUE, name: 'list', section: 'dev' },
   ],
 };
 const LISTINGS = [
   ...['export', 'messages list', 'users list', 'sections list', 'actions list', 'events'],
-  ...[
-    'tickets list',
-    'tickets show 2',
-    'deleted list',
-    'search leaking',
-    'search gasket',
-    'search to:help@example.org',
-  ],
+  ...['tickets show 2', 'deleted list', 'search leaking', 'search gasket', 'search to:help@example.org'],
 ];
 const LONG_ID = `${'long'.repeat(80)}@example.net`;
 
@@ -69,7 +66,8 @@ try {
   const site = await makeSite(scope, { ...SETTINGS, mail: smtp.settings });
   for (const input of mails) await site.attempt(['deliver', '--queue', 'q'], { input });
   await site.attempt(['deliver', '--queue', 'help'], { input: question });
-  await site.cli('import', '--queue', 'list', ...site.files(...listMails));
+  for (const input of listMails) await site.attempt(['deliver', '--queue', 'list'], { input });
+  await site.cli('run', '--once');
   await site.cli('tickets', 'note', '2', 'It is the old model.', '--as', 'ada');
   await site.cli('tickets', 'answer', '2', 'Turn it left.', '--as', 'ada');
   await site.cli('pages', 'delete', '4');
