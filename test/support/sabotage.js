@@ -1,6 +1,6 @@
 // Loaded into a daemon with --import, for faults that no real mail or disk can be relied on to cause. Each lasts as long
 // as the file that POSTBAG_TEST_SABOTAGE names is there.
-import { Hash } from 'node:crypto';
+import crypto from 'node:crypto';
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { parentPort } from 'node:worker_threads';
@@ -23,12 +23,12 @@ const BY_SUBJECT = {
 
 // A decoding thread hashes each message's subject for its fingerprint.
 if (parentPort) {
-  const { update } = Hash.prototype;
-  Hash.prototype.update = function (data, ...rest) {
+  const { hash } = crypto;
+  crypto.hash = (algorithm, data, ...rest) => {
     for (const [subject, fault] of Object.entries(BY_SUBJECT)) {
-      if (typeof data === 'string' && data.includes(subject) && order() === 'poison') fault();
+      if (data.includes(subject) && order() === 'poison') fault();
     }
-    return update.call(this, data, ...rest);
+    return hash(algorithm, data, ...rest);
   };
 }
 

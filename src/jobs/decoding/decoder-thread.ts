@@ -13,7 +13,7 @@ import { openBlobs } from '../../storage/open-blobs.js';
 import { isTransient } from '../../storage/transient.js';
 import { type DecodeResult, type ResultMessage, toMessage } from './decode-results.js';
 import type { DecodeTask, NumberedTask, ThreadData } from './decoder.js';
-import { CURRENT_TASK, withWaitsCounted } from './thread-progress.js';
+import { CURRENT_TASK, MUST_EXIT, withWaitsCounted } from './thread-progress.js';
 
 /** Results are collected for this long, since each message to the main thread wakes it. */
 const COLLECT_MS = 30;
@@ -59,11 +59,17 @@ function enqueue(tasks: NumberedTask[]): void {
   batches.splice(firstLong < 0 ? batches.length : firstLong, 0, tasks);
 }
 
+function exitIfAsked(): void {
+  if (Atomics.load(settings.progress, MUST_EXIT)) process.exit();
+}
+
 async function work(port: MessagePort): Promise<void> {
   for (let tasks = batches[0]; tasks; tasks = batches[0]) {
+    exitIfAsked();
     const messages: ResultMessage[] = [];
     const since = performance.now();
     for (let task = tasks.shift(); task; task = performance.now() - since < COLLECT_MS ? tasks.shift() : undefined) {
+      exitIfAsked();
       Atomics.store(settings.progress, CURRENT_TASK, task.serial);
       messages.push(toMessage(task.serial, await perform(task)));
     }

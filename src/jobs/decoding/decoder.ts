@@ -7,7 +7,7 @@ import type { BlobSettings, Limits } from '../../config/settings.js';
 import type { DecodeOptions } from '../../mime/mail.js';
 import type { StoredRaw } from '../../storage/raw.js';
 import { type DecodeResult, fromMessage, type ResultMessage } from './decode-results.js';
-import { CURRENT_TASK, makeProgress, STORE_WAITS } from './thread-progress.js';
+import { CURRENT_TASK, MUST_EXIT, makeProgress, STORE_WAITS } from './thread-progress.js';
 
 export interface DecodeTask extends Omit<DecodeOptions, 'limits' | 'keepFile'> {
   raw: StoredRaw;
@@ -41,6 +41,7 @@ interface PendingTask {
   deliver(result: DecodeResult): void;
 }
 
+const EXIT_WAIT_MS = 1000;
 const HEAP_MB = 400;
 /** Half of V8's default. A thread keeps little from one mail to the next, so more would only take memory. */
 const YOUNG_HEAP_MB = 24;
@@ -77,6 +78,17 @@ export class Decoder {
   }
 }
 
+/** Node.js aborts the whole process if a thread is terminated while it sets up a compressor. So a busy one is asked first. */
+function askToExit({ worker, progress }: Running): Promise<void> {
+  Atomics.store(progress, MUST_EXIT, 1);
+  // It may have just finished its work, and then it needs waking.
+  worker.postMessage([]);
+  return new Promise((resolve) => {
+    worker.once('exit', () => resolve());
+    setTimeout(resolve, EXIT_WAIT_MS).unref();
+  });
+}
+
 class DecodeThread {
   readonly #settings: ThreadSettings;
   /** The tasks that have no result yet, by serial number. */
@@ -108,9 +120,11 @@ class DecodeThread {
 
   async close(): Promise<void> {
     this.#closed = true;
-    const worker = this.#running?.worker;
-    this.submit(this.#abandon());
-    await worker?.terminate();
+    const running = this.#running;
+    const pending = this.#abandon();
+    this.submit(pending);
+    if (running && pending.length > 0) await askToExit(running);
+    await running?.worker.terminate();
   }
 
   #start(): Running {

@@ -5,9 +5,11 @@ import type { BlobStore } from '../../storage/blobs.js';
 export const CURRENT_TASK = 0;
 /** Above zero while it waits for the blob store. */
 export const STORE_WAITS = 1;
+/** Set by the main thread, to make it exit before its next task. */
+export const MUST_EXIT = 2;
 
 export function makeProgress(): Int32Array {
-  return new Int32Array(new SharedArrayBuffer(2 * Int32Array.BYTES_PER_ELEMENT));
+  return new Int32Array(new SharedArrayBuffer(3 * Int32Array.BYTES_PER_ELEMENT));
 }
 
 export function withWaitsCounted(store: BlobStore, progress: Int32Array): BlobStore {
