@@ -39,7 +39,11 @@ for (const [name, route] of Object.entries(ROUTES)) {
       assert.equal(daemon.stderr.includes('transaction mode'), name.includes('transaction'));
       assert.equal((await site.attempt(['deliver', '--queue', 'q'], { input: mail({ subject: 'One' }) })).code, 0);
       await site.settled(1);
-      assert.match(daemon.stderr, /"outcome":"page"/);
+      // The outcome is logged after its commit.
+      await until(
+        () => daemon.stderr.includes('"outcome":"page"'),
+        () => daemon.stderr,
+      );
       await site.cli('backup', 'site.tar');
       const locks = `select from pg_locks where locktype = 'advisory' and mode = 'ShareLock' and objsubid = 1
         and database = (select oid from pg_database where datname = current_database())`;
