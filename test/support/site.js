@@ -118,7 +118,7 @@ class TestSite {
   async daemon(args = [], options = {}) {
     const running = this.spawn(['run', ...args], options);
     const isReady = () => {
-      assert.equal(running.child.exitCode, null, running.stderr);
+      assert.equal(running.child.exitCode ?? running.child.signalCode, null, running.stderr);
       return running.stderr.includes('"message":"ready"');
     };
     await until(isReady, () => `the daemon: ${running.stderr}`);
