@@ -2,7 +2,6 @@
 import { UserError } from '../config/errors.js';
 import { loadPostsWithoutHtml, type PostWithoutHtml } from '../content/posts.js';
 import { textOf } from '../mime/body/compose.js';
-import { unpack } from '../mime/body/document.js';
 import { renderHtml } from '../mime/body/render.js';
 import { isMailable } from '../outbox/outgoing.js';
 import { type OutgoingMail, type QueueResult, queueMails } from '../outbox/queue-mail.js';
@@ -67,8 +66,8 @@ export async function queueAnswer(tx: Sql, site: Site, opened: OpenedTicket, ans
 }
 
 /** The post with nothing folded. Plain text goes out as plain text. */
-function bodyOf({ document, files }: PostWithoutHtml) {
-  const lines = unpack(document).map((line) => ({ ...line, fold: null }));
+function bodyOf({ lines: folded, files }: PostWithoutHtml) {
+  const lines = folded.map((line) => ({ ...line, fold: null }));
   const isRich = lines.some(({ rich, markup }) => rich !== null || markup !== null);
   const html = isRich ? renderHtml(lines) : null;
   const isShown = (sha256: string) => html?.includes(`src="/files/${sha256}"`) ?? false;

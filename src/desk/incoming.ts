@@ -9,7 +9,7 @@ import { saveDirectDeliveries, saveRoles } from './deliveries.js';
 import { emitTicketEvents } from './events.js';
 import { recordBounces } from './failed-answers.js';
 import { queueNotSentNotice } from './notices.js';
-import { openTickets } from './opened-ticket.js';
+import { withOpenedTickets } from './opened-ticket.js';
 
 /** Older mail is a backlog from before the desk was set up, and nobody wants an alert for each of those. */
 const MAX_ALERT_AGE_MS = 14 * 86_400_000;
@@ -44,15 +44,9 @@ export async function recordTicketMail(change: Change, site: Site, batch: Settle
   }
 
   const mailed = entries.filter(({ message }) => site.settings.mail && message.origin !== 'import' && !message.replay);
-  const tickets = await openTickets(
-    tx,
-    mailed.map(({ pageId, ticket }) => ({ pageId, ticket: ticket.after })),
-  );
   const occasions: Occasion[] = [];
-  for (const [at, { message, postId, ticket }] of mailed.entries()) {
+  for (const { message, postId, ticket, opened } of await withOpenedTickets(tx, mailed)) {
     const { after, post, delivery, notSent } = ticket;
-    const opened = tickets[at];
-    if (!opened) continue;
     if (delivery?.relay) await queueAnswer(tx, site, opened, { ...delivery, postId, messageId: message.id });
     const agent = opened.staff.find(({ id }) => id === post.userId);
     if (notSent && agent)

@@ -28,20 +28,24 @@ export async function openTicket(sql: Sql, reference: string | number, sections:
   return { page, ticket, staff: await loadStaff(sql, page.sectionId, sections), sections };
 }
 
-/** The same for many, whose tickets the caller has already. The result is in the order of `tickets`. */
-export async function openTickets(sql: Sql, tickets: { pageId: number; ticket: Ticket }[]): Promise<OpenedTicket[]> {
-  if (tickets.length === 0) return [];
+/** The same for many entries, each of which comes back with its ticket as the plan leaves it. */
+export async function withOpenedTickets<Entry extends { pageId: number; ticket: { after: Ticket } }>(
+  sql: Sql,
+  entries: Entry[],
+): Promise<(Entry & { opened: OpenedTicket })[]> {
+  if (entries.length === 0) return [];
   const sections = await loadSections(sql);
-  const pages = await listPages(sql, { ids: tickets.map(({ pageId }) => pageId) }, { after: 0, limit: tickets.length });
+  const pages = await listPages(sql, { ids: entries.map(({ pageId }) => pageId) }, { after: 0, limit: entries.length });
   const staffBySection = new Map<number, StaffMember[]>();
-  const opened: OpenedTicket[] = [];
-  for (const { pageId, ticket } of tickets) {
+  const results: (Entry & { opened: OpenedTicket })[] = [];
+  for (const entry of entries) {
+    const { pageId, ticket } = entry;
     const page = pages.find(({ id }) => id === pageId) ?? (await requirePage(sql, String(pageId)));
     const staff = staffBySection.get(page.sectionId) ?? (await loadStaff(sql, page.sectionId, sections));
     staffBySection.set(page.sectionId, staff);
-    opened.push({ page, ticket, staff, sections });
+    results.push({ ...entry, opened: { page, ticket: ticket.after, staff, sections } });
   }
-  return opened;
+  return results;
 }
 
 /** Those of the staff who may read the page, which for a draft is not all. */
