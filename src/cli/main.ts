@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { COMMANDS } from './commands.js';
 import { flushAndExit, reportError } from './exit.js';
+import { tuneV8 } from './v8.js';
 
 const manifest: { version: string; description: string } = JSON.parse(
   readFileSync(new URL('../../../package.json', import.meta.url), 'utf8'),
@@ -22,6 +23,8 @@ const asked = words.find((word, at) => word in COMMANDS && !/^(-c|--config)$/.te
 
 // A mail server bounces the message after exit code 1, which a crash or a half-installed package gives. 75 makes it retry.
 if (asked === 'deliver') process.on('exit', (code) => code === 1 && process.exit(75));
+
+if (asked) tuneV8();
 
 try {
   for (const [name, { summary, load }] of Object.entries(COMMANDS)) {

@@ -1,5 +1,5 @@
 // HTML as a list of tags and texts. Each keeps its source, so unchanged tokens are written back exactly.
-import { Tokenizer } from 'htmlparser2';
+import { tokenize } from '../mime/body/html/libraries.js';
 
 export interface HtmlToken {
   /** `markup` is a comment, or the content of a script or a style sheet. */
@@ -25,8 +25,8 @@ export function htmlTokens(html: string): HtmlToken[] {
     attributes = NO_ATTRIBUTES;
   };
   const ignore = () => {};
-  const tokenizer = new Tokenizer(
-    { decodeEntities: false },
+  tokenize(
+    html,
     {
       ontext(start, end) {
         add('markup', start);
@@ -54,9 +54,8 @@ export function htmlTokens(html: string): HtmlToken[] {
       ...{ onattribend: ignore, onattribentity: ignore, ontextentity: ignore, oncdata: ignore, oncomment: ignore },
       ...{ ondeclaration: ignore, onprocessinginstruction: ignore },
     },
+    { decodeEntities: false },
   );
-  tokenizer.write(html);
-  tokenizer.end();
   return tokens;
 }
 

@@ -9,7 +9,6 @@ import { anyDaemonCanPlanBacklog, newDaemonId, registerDaemon } from '../ledger/
 import type { Site } from '../site/site.js';
 import { Session } from '../storage/session.js';
 import { openFeatures } from './features.js';
-import { tuneV8 } from './v8.js';
 
 export interface Engine extends WorkerParts {
   /** Null in a process without the worker role. */
@@ -44,7 +43,6 @@ export async function startEngine(
     if (work) await retryPostponedMail(site.db);
     const workers = work ? new Workers(parts) : null;
     undo.push(async () => workers?.stop());
-    tuneV8();
     return { ...parts, workers, close };
   } catch (error) {
     await close();

@@ -1,8 +1,9 @@
 // BullMQ's connections to PostgreSQL. Left to itself, BullMQ sets `search_path` in the `options` startup parameter, which
 // PgBouncer drops and `?options=` in a URL replaces. This pool sets it in each transaction.
 import { EventEmitter } from 'node:events';
-import { DEFAULT_SCHEMA, type PgPool, runMigrations } from 'bullmq';
+import type { PgPool } from 'bullmq';
 import pg from 'pg';
+import { DEFAULT_SCHEMA, runMigrations } from './bullmq.js';
 import type { OpenDatabase } from './open.js';
 
 /** Each of the two workers holds one for LISTEN. */

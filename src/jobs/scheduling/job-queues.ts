@@ -1,8 +1,9 @@
 // BullMQ, on PostgreSQL or on Redis. A job carries ids, never mail, and losing one loses nothing.
 import { randomUUID } from 'node:crypto';
-import { createPostgresBackend, type JobsOptions, Queue, Worker } from 'bullmq';
+import type { JobsOptions } from 'bullmq';
 import { messageOf, UserError } from '../../config/errors.js';
 import type { Site } from '../../site/site.js';
+import { createPostgresBackend, Queue, Worker } from '../../storage/bullmq.js';
 import { openJobPool } from '../../storage/job-pool.js';
 
 export interface MailJob {

@@ -67,9 +67,10 @@ function pathsOf(folders: MailFile[]): Buffer[] {
   return folders.sort(byName).map((folder) => folder.path);
 }
 
-// Maildir names begin with the time of delivery, and MH names are numbers.
-const natural = new Intl.Collator('en', { numeric: true });
+let natural: Intl.Collator | undefined;
 
+/** Maildir names begin with the time of delivery, and MH names are numbers. */
 export function byName(a: MailFile, b: MailFile): number {
+  natural ??= new Intl.Collator('en', { numeric: true });
   return natural.compare(a.name, b.name);
 }

@@ -1,9 +1,9 @@
 // BullMQ's two job queues, on either back end. They are only a schedule, so there is nothing here to change.
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Queue } from 'bullmq';
 import type { FastifyInstance } from 'fastify';
 import { countEffects } from '../../ledger/statistics.js';
+import { Queue } from '../../storage/bullmq.js';
 import type { Web } from '../web.js';
 import { show } from './screen.js';
 

@@ -23,10 +23,14 @@ let parser: typeof import('htmlparser2') | undefined;
 let sanitiser: FilterXSS | undefined;
 
 /** The tokenizer alone: the library's parser takes quadratic time on deep nesting. */
-export function tokenize(html: string, callbacks: TokenizerCallbacks): void {
+export function tokenize(
+  html: string,
+  callbacks: TokenizerCallbacks,
+  options: { decodeEntities?: boolean } = {},
+): void {
   const library: typeof import('htmlparser2') = parser ?? require('htmlparser2');
   parser = library;
-  const tokenizer = new library.Tokenizer({}, callbacks);
+  const tokenizer = new library.Tokenizer(options, callbacks);
   tokenizer.write(html);
   tokenizer.end();
 }

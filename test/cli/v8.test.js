@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { test } from 'node:test';
 import { promisify } from 'node:util';
-import { V8_FLAGS } from '#built/daemon/v8.js';
+import { V8_FLAGS } from '#built/cli/v8.js';
 
 const node = async (...args) => (await promisify(execFile)(process.execPath, args)).stdout;
 
