@@ -24,6 +24,7 @@ export interface PostSummary {
   pageId: number | null;
   sectionId: number;
   opens: boolean;
+  isNote: boolean;
   /** These two describe its page. */
   title: string | null;
   status: PageStatus | null;
@@ -46,7 +47,7 @@ export async function loadPostSummaries(sql: Sql, permissions: ReadPermissions, 
     `select p.id, p.page_id as "pageId", coalesce(g.section_id, p.section_id) as "sectionId", g.status, p.date, ${AUTHOR},
        coalesce(g.opener_id = p.id, false) as opens, coalesce(g.active_at, p.date) as "activeAt",
        (select title from posts where id = coalesce(g.opener_id, p.id)), coalesce(p.introduction, p.excerpt) as excerpt,
-       ${commentCount(permissions)} as comments
+       ${commentCount(permissions)} as comments, p.audience = 'staff' as "isNote"
      from ${POSTS_WITH_PAGES} where p.id = any($1) and ${readablePost(permissions)} order by array_position($1, p.id)`,
     [ids],
   );

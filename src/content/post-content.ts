@@ -16,8 +16,9 @@ export interface PostContent {
   reply: string;
   files: Attachment[];
   ending?: StoredEnding | null;
-  /** Only mail has these two. The recipients are its To and Cc. */
+  /** Only mail has these three. The recipients are its To and Cc. */
   isReply?: boolean;
+  signature?: string | null;
   recipients?: Mailbox[];
 }
 
@@ -26,7 +27,7 @@ export function postContentOf(mail: Mail): PostContent {
 }
 
 export function contentOf(mail: Mail): PostContent {
-  const { tags, text, document, reply, attachments } = mail;
+  const { tags, text, document, reply, signature, attachments } = mail;
   return {
     title: tags.title ?? mail.title ?? attachments.find((file) => file.name)?.name ?? null,
     introduction: tags.introduction ?? null,
@@ -35,15 +36,16 @@ export function contentOf(mail: Mail): PostContent {
     text,
     document,
     reply,
+    signature,
     files: attachments,
     isReply: mail.references.length > 0,
   };
 }
 
-export function postWordsOf({ title, introduction, categories, files, text, reply, isReply }: PostContent): PostWords {
+export function postWordsOf(content: PostContent, skipsQuotes: boolean): PostWords {
+  const { title, introduction, categories, files, text, reply, signature } = content;
   const labels = [introduction, ...categories, ...files.map((file) => file.name)];
-  // What a reply quotes is found where it was first written.
-  return { title, labels, texts: [isReply && reply ? reply : text] };
+  return { title, labels, texts: skipsQuotes && reply ? [reply, signature ?? ''] : [text] };
 }
 
 /** Quoted lines between answers stay in `reply`, but in one line of text they would read as the author's. */

@@ -62,6 +62,7 @@ const BODIES: CopiedColumns<Written & IndexColumns> = {
   ending_words: ['integer', ({ content }) => content.ending?.words ?? null],
   search: ['bytes', (post) => post.vector],
   recipients: ['text', (post) => post.recipients],
+  skips_quotes: ['boolean', (post) => post.skipsQuotes],
 };
 
 const FILES = {
@@ -150,7 +151,7 @@ async function insertContents(tx: Tx, posts: (Written & IndexColumns)[]): Promis
   );
 }
 
-export interface Post extends Omit<PostContent, 'reply' | 'isReply' | 'recipients'> {
+export interface Post extends Omit<PostContent, 'reply' | 'isReply' | 'signature' | 'recipients'> {
   id: number;
   messageId: number | null;
   pageId: number | null;

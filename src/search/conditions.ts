@@ -1,7 +1,7 @@
 // What each term of a query asks of a post, for one reader. The SQL is on `posts p`, `pages g` and `post_bodies b`.
 import pg from 'pg';
 import { spellingsOf } from '../config/address-spelling.js';
-import { isAmong } from '../content/read-permissions.js';
+import { isAmong, readPermissionsOf } from '../content/read-permissions.js';
 import { findUser } from '../content/users.js';
 import type { Mailbox } from '../mime/mail.js';
 import { type Phrase, phrase } from '../planning/phrase.js';
@@ -14,6 +14,7 @@ import type { SearchScope } from './scope.js';
 import type { SearchedPost } from './searched-post.js';
 import { stemmerFor } from './stemming.js';
 import { hasStems, hasWords } from './ts-query.js';
+import { foldForSearch } from './words.js';
 
 /** A post meets a condition if `sufficient` holds for it, or if it passes `check`. */
 export interface Condition {
@@ -79,10 +80,12 @@ async function filterCondition(sql: Sql, scope: SearchScope, filter: Filter): Pr
     case 'has-file':
       return exactly(HAS_FILE);
     case 'section': {
-      const readable = sections.all.filter(({ id }) => permissions.sectionIds.includes(id));
+      // `permissions` may be narrowed to one section, and the others still exist for this reader.
+      const { sectionIds } = readPermissionsOf(scope.user, sections);
+      const readable = sections.all.filter(({ id }) => sectionIds.includes(id));
       const section =
         readable.find((each) => each === sections.find(filter.value)) ??
-        readable.find(({ title }) => title.toLowerCase() === filter.value.toLowerCase());
+        readable.find(({ title }) => foldForSearch(title) === foldForSearch(filter.value));
       if (!section) return impossible(phrase('There is no section “{name}”.', { name: filter.value }));
       const ids = permissions.sectionIds.filter((id) => sections.lineage(id).includes(section));
       return exactly(isAmong(SECTION, ids));

@@ -2,9 +2,9 @@
 // so that is done only where a regular expression cannot give the answer.
 import type { TextTerm } from './query.js';
 import type { Stemmer } from './stemming.js';
-import { foldedWordsOf, foldForSearch, isUnspaced, SPACED_CHARACTER, wordsOf } from './words.js';
+import { foldedWordsOf, foldForSearch, isUnspaced, SPACED_CHARACTER, withRunsJoined, wordsOf } from './words.js';
 
-export type Pattern = Pick<TextTerm, 'words' | 'match'>;
+export type Pattern = Pick<TextTerm, 'words' | 'match' | 'symbols'>;
 
 export class Field {
   #text: string | undefined;
@@ -29,7 +29,7 @@ export class Field {
 
   /** It may miss a form of a word that starts with other letters, or whose stem depends on its accents. */
   count(pattern: Pattern, limit: number): number {
-    this.#folded ??= foldForSearch(this.text);
+    this.#folded ??= foldForSearch(withRunsJoined(this.text));
     if (pattern.words.some(isUnspaced)) return Number(hasUnspaced(this.#folded, pattern));
     const stems = pattern.match === 'stem' ? this.stemmer.stemsOf(pattern.words[0] ?? '') : null;
     const expression = expressionOf(pattern);
@@ -49,6 +49,12 @@ export function isPrefixAt({ words, match }: Pattern, at: number): boolean {
   return (match === 'prefix' && at === words.length - 1) || ([...word].length === 1 && isUnspaced(word));
 }
 
+/** Adds to the source of a regular expression for the pattern's words. */
+export function withSymbols(words: string, { symbols }: Pattern): string {
+  const escaped = (text = '') => text.replace(/[.+]/g, '\\$&');
+  return escaped(symbols?.before) + words + escaped(symbols?.after);
+}
+
 /** Compiling one takes longer than searching a mail with it. */
 const expressions = new WeakMap<Pattern, RegExp>();
 
@@ -62,7 +68,8 @@ function expressionOf(pattern: Pattern): RegExp {
   const end = pattern.match === 'stem' ? `(?:${SPACED_CHARACTER}){0,60}` : '';
   const boundary = pattern.match === 'prefix' ? '' : `(?!${SPACED_CHARACTER})`;
   // With the letters first, the engine skips quickly to the places that have them.
-  const expression = new RegExp(`${start}(?<!${SPACED_CHARACTER}${start})${rest}${end}${boundary}`, 'gu');
+  const words = `${start}(?<!${SPACED_CHARACTER}${start})${rest}${end}${boundary}`;
+  const expression = new RegExp(withSymbols(words, pattern), 'gu');
   expressions.set(pattern, expression);
   return expression;
 }

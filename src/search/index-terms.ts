@@ -5,7 +5,7 @@ import type { Mailbox } from '../mime/mail.js';
 import type { Author } from '../planning/plan-post.js';
 import { primaryLanguage, stemmerFor } from './stemming.js';
 import { type EncodedTerms, shortened, TERM_END, TermCollector } from './term-collector.js';
-import { foldedWordsOf, wordsOf } from './words.js';
+import { foldedWordsOf, withRunsJoined, wordsOf } from './words.js';
 
 export const PREFIX = { subject: 's:', authorName: 'n:', authorAddress: 'a:', recipient: 'r:', block: '#' };
 
@@ -35,19 +35,17 @@ export function wordTermsOf({ title, labels, texts }: PostWords, tag: string): W
   const language = primaryLanguage(tag);
   const collector = collectors.get(language) ?? new TermCollector(stemmerFor(language));
   collectors.set(language, collector);
-  const inSubject = collector.collect([title ?? '']);
+  const inSubject = collector.collect([withRunsJoined(title ?? '')]);
   const subject = inSubject.encoded.split(TERM_END, Math.min(inSubject.count, MAX_HEADER_WORDS));
-  const { count, encoded } = collector.collect([
-    [title, ...labels].join(' '),
-    ...texts.map((text) => text.slice(0, MAX_TEXT_LENGTH)),
-  ]);
+  const all = [[title, ...labels].join(', '), ...texts];
+  const { count, encoded } = collector.collect(all.map((text) => withRunsJoined(text.slice(0, MAX_TEXT_LENGTH))));
   const prefixed = encode(subject.map((term) => PREFIX.subject + term));
   return { language, count: count + subject.length, encoded: encoded + prefixed };
 }
 
 /** A `tsvector` in PostgreSQL's binary form, which it reads much faster than a literal. It sorts the terms itself. */
 export function vectorOf(postId: number, words: WordTerms, author: Author, recipients: Mailbox[]): Buffer {
-  const name = (authorName(author) ?? '').slice(0, 300);
+  const name = withRunsJoined(authorName(author) ?? '').slice(0, 300);
   const prefixed = (prefix: string, text: string) =>
     foldedWordsOf(text)
       .slice(0, MAX_HEADER_WORDS)
@@ -58,7 +56,10 @@ export function vectorOf(postId: number, words: WordTerms, author: Author, recip
     ...wordsOf(name).flatMap((word) => stemmer.stemsOf(word).map(shortened)),
     ...prefixed(PREFIX.authorName, name),
     ...prefixed(PREFIX.authorAddress, author.address ?? ''),
-    ...prefixed(PREFIX.recipient, recipients.map((each) => `${each.address} ${each.name ?? ''}`).join(' ')),
+    ...prefixed(
+      PREFIX.recipient,
+      recipients.map((each) => `${each.address} ${withRunsJoined(each.name ?? '')}`).join(' '),
+    ),
   ]);
   terms.delete('');
   const more = encode([...terms]);

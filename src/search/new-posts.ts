@@ -12,22 +12,27 @@ import { primaryLanguage } from './stemming.js';
 export interface PostToIndex {
   id: number;
   content: PostContent;
-  /** The terms of `content`, if they were prepared. They are made again if the section has another language. */
+  /** The terms of `content`, if they were prepared: for a reply, without what it quotes. */
   search?: WordTerms | null;
 }
 
 export interface IndexColumns {
   vector: Buffer;
   recipients: string | null;
+  /** What a reply quotes is found in its parent, if that is on the same page. */
+  skipsQuotes: boolean;
 }
+
+type Placed = { id: number; language: string; author: Author; recipients: string | null; hasParent: boolean };
 
 /** The rows of `posts` must exist. Content that names no recipients keeps those that the post has. */
 export async function indexPosts<Post extends PostToIndex>(tx: Sql, posts: Post[]): Promise<(Post & IndexColumns)[]> {
   if (posts.length === 0) return [];
-  const { rows } = await tx.query<{ id: number; language: string; author: Author; recipients: string | null }>(
+  const { rows } = await tx.query<Placed>(
     `select p.id, ${POST_LANGUAGE} as language, ${AUTHOR}, case when p.id = any($2) then (
        select coalesce(max(recipients), case count(*) when 0 then '' end) from post_bodies where post_id = p.id
-     ) end as recipients
+     ) end as recipients,
+     (select kind <> 'expected' from thread_links l where l.mail_id = p.refs[1] and l.page_id = p.page_id) is true as "hasParent"
      from ${POSTS_WITH_PAGES} where p.id = any($1)`,
     [posts.map(({ id }) => id), posts.filter(({ content }) => !content.recipients).map(({ id }) => id)],
   );
@@ -45,8 +50,9 @@ export async function indexPosts<Post extends PostToIndex>(tx: Sql, posts: Post[
     const row = stored.get(id);
     if (!row) throw new Error(`post ${id} is not stored`);
     const recipients = content.recipients ? formatRecipients(content.recipients) : row.recipients;
-    const isPrepared = search?.language === primaryLanguage(row.language);
-    const words = isPrepared ? search : wordTermsOf(postWordsOf(content), row.language);
-    return { ...post, recipients, vector: vectorOf(id, words, row.author, parseRecipients(recipients)) };
+    const skipsQuotes = content.isReply === true && row.hasParent;
+    const isPrepared = search?.language === primaryLanguage(row.language) && (skipsQuotes || !content.isReply);
+    const words = isPrepared ? search : wordTermsOf(postWordsOf(content, skipsQuotes), row.language);
+    return { ...post, recipients, skipsQuotes, vector: vectorOf(id, words, row.author, parseRecipients(recipients)) };
   });
 }

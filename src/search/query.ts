@@ -18,6 +18,8 @@ export interface TextTerm {
   /** With `stem`, other forms of the one word match. With `prefix`, the last word may be the start of a longer one. */
   match: 'stem' | 'exact' | 'prefix';
   isQuoted: boolean;
+  /** What must stand around the one word of a name such as `C++`, `C#` or `.NET`. */
+  symbols?: { before: string; after: string };
 }
 
 export type Filter =
@@ -45,6 +47,11 @@ const PART = new RegExp(
   'gi',
 );
 
+/** A French or Italian word that is written onto the next one. */
+const ELISION = /^(?:[cdjlmnst]|qu|jusqu|lorsqu|puisqu|un|all|dall|dell|nell|sull)['’](?=\p{L}{2,}$)/iu;
+const GROUP_IN_BRACKETS = /(?:^|\s)(?:-|NOT )\([^)]* |\([^)]* (?:OR|AND) |\) OR | OR \(/;
+const WITH_SYMBOLS = /^(\.?)[a-z][a-z\d]*(\+\+|#|)$/i;
+
 /** What other programs call the operators. */
 const SYNONYMS = new Map(
   Object.entries({
@@ -58,10 +65,12 @@ export function parseSearch(text: string): SearchQuery {
   const query: SearchQuery = { groups: [], hints: [], isInvalid: false };
   const clean = text.slice(0, MAX_QUERY_LENGTH).toWellFormed().replaceAll('\0', ' ');
   let joinsLast = false;
+  let negatesNext = false;
   for (const [whole, minus, operator, quoted, bare = ''] of clean.matchAll(PART)) {
     if (whole === 'AND') continue;
-    if (whole === 'OR') {
-      joinsLast = true;
+    if (whole === 'OR' || whole === 'NOT') {
+      joinsLast ||= whole === 'OR';
+      negatesNext ||= whole === 'NOT';
       continue;
     }
     const value = { text: (quoted ?? bare).trim(), isQuoted: quoted !== undefined, hasStar: /\*["“”»]?$/.test(whole) };
@@ -78,12 +87,14 @@ export function parseSearch(text: string): SearchQuery {
       break;
     }
     // `--verbose` is an option that someone looks for.
-    const signed = { ...term, isNegated: minus === '-' && !whole.startsWith('--') };
+    const signed = { ...term, isNegated: negatesNext || (minus === '-' && !whole.startsWith('--')) };
     const last = query.groups.at(-1);
     if (joinsLast && last) last.push(signed);
     else query.groups.push([signed]);
-    joinsLast = false;
+    joinsLast = negatesNext = false;
   }
+  if (GROUP_IN_BRACKETS.test(clean.replace(/"[^"]*"/g, '""')))
+    query.hints.push(phrase('Brackets do not group. OR joins the terms next to it, and a minus applies to one term.'));
   return query;
 }
 
@@ -94,11 +105,15 @@ interface Value {
 }
 
 function textTerm(field: TextTerm['field'], { text, isQuoted, hasStar }: Value): TextTerm | null {
-  const words = wordsOf(text).slice(0, MAX_WORDS);
+  const isProse = !isQuoted && (field === 'any' || field === 'subject');
+  const words = wordsOf(isProse ? text.replace(ELISION, '') : text).slice(0, MAX_WORDS);
   const last = words.at(-1);
   if (last === undefined) return null;
+  const [, before = '', after = ''] = WITH_SYMBOLS.exec(text) ?? [];
+  if ((before || after) && !hasStar && field !== 'from' && field !== 'to')
+    return { kind: 'text', field, typed: text, words, match: 'exact', isQuoted, symbols: { before, after } };
   const isIdentifier = words.length > 1 || /\p{Ll}\p{Lu}|[_@]/u.test(text);
-  const isStemmed = !isQuoted && !isIdentifier && (field === 'any' || field === 'subject');
+  const isStemmed = isProse && !isIdentifier;
   // The last character of an unspaced run is stored with the one that follows it.
   const isPrefix = isUnspaced(last) || (hasStar && last.length >= MIN_PREFIX_LENGTH);
   return {
@@ -165,7 +180,7 @@ export function withPrefixes(query: SearchQuery): SearchQuery | null {
     if (term.kind !== 'text' || term.isNegated || term.isQuoted || term.match === 'prefix') return term;
     const [word = '', second] = term.words;
     // An identifier or a number that is not there must not find another one.
-    const isPlain = second === undefined && !/\d|\p{Ll}\p{Lu}/u.test(term.typed);
+    const isPlain = second === undefined && !term.symbols && !/\d|\p{Ll}\p{Lu}/u.test(term.typed);
     return isPlain && word.length >= MIN_PREFIX_LENGTH ? { ...term, match: 'prefix' } : term;
   };
   if (query.groups.flat().every((term) => widen(term) === term)) return null;

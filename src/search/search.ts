@@ -6,7 +6,6 @@ import type { Database, Sql } from '../storage/db.js';
 import { type Candidate, findCandidates } from './candidates.js';
 import { type Condition, conditionOf } from './conditions.js';
 import type { Pattern } from './field.js';
-import { type FileText, loadFileTexts } from './files/file-texts.js';
 import { PREFIX } from './index-terms.js';
 import { type SearchQuery, type TextTerm, wantedText, withPrefixes } from './query.js';
 import { loadScope, type Searcher, type SearchScope } from './scope.js';
@@ -142,35 +141,31 @@ async function* inBatches(ranges: AsyncIterable<Candidate[]>) {
 
 /** The candidates that match, best first. Equal ones keep their order. */
 async function rankMatches(search: Search, candidates: Candidate[]): Promise<Candidate[]> {
-  const { groups, ranked } = search;
+  const { sql, query, groups, ranked } = search;
   const conditions = groups.flat();
   if (ranked.length === 0 && conditions.every(({ check }) => !check)) return candidates;
   const asTyped: Pattern = { words: ranked.flatMap(({ words }) => words), match: 'exact' };
   const scores = new Map<number, number>();
   const ids = candidates.map(({ id }) => id);
   const sufficient = conditions.map((condition) => condition.sufficient);
+  const inFiles = query.groups.flat().filter((term) => term.kind === 'text' && term.field === 'any');
   for await (const post of readPosts(search, ids, sufficient)) {
     const meets = (condition: SignedCondition) =>
       Boolean(post.stored.holds[conditions.indexOf(condition)] || condition.check?.(post)) !== condition.isNegated;
-    if (groups.every((group) => group.some(meets)))
-      scores.set(post.stored.id, ranked.length > 0 ? post.score(ranked, asTyped) : 0);
+    const matches = () => groups.every((group) => group.some(meets));
+    // Files can be long, so they are read only where they can change the answer.
+    const hasFileText = inFiles.length > 0 && post.stored.files.some(({ hasText }) => hasText);
+    if (hasFileText && (inFiles.some(({ isNegated }) => isNegated) || !matches())) await post.readFiles(sql);
+    if (matches()) scores.set(post.stored.id, ranked.length > 0 ? post.score(ranked, asTyped) : 0);
   }
   const scoreOf = ({ id }: Candidate) => scores.get(id) ?? 0;
   return candidates.filter(({ id }) => scores.has(id)).sort((a, b) => scoreOf(b) - scoreOf(a));
 }
 
-async function* readPosts({ sql, scope, query }: Search, ids: number[], conditions: string[] = []) {
-  const readsFiles = query.groups.flat().some((term) => term.kind === 'text' && term.field === 'any');
+async function* readPosts({ sql, scope }: Search, ids: number[], conditions: string[] = []) {
   for (let at = 0; at < ids.length; at += LOADED_TOGETHER) {
-    for (const stored of await loadStoredPosts(
-      sql,
-      scope.permissions,
-      ids.slice(at, at + LOADED_TOGETHER),
-      conditions,
-    )) {
-      const fileTexts: FileText[] = readsFiles ? await loadFileTexts(sql, stored.files) : [];
-      yield new SearchedPost(stored, fileTexts, scope.hidesAddresses);
-    }
+    const rows = await loadStoredPosts(sql, scope.permissions, ids.slice(at, at + LOADED_TOGETHER), conditions);
+    for (const stored of rows) yield new SearchedPost(stored, scope.hidesAddresses);
   }
 }
 
@@ -183,6 +178,7 @@ async function loadHits(search: Search, ids: number[]): Promise<Hit[]> {
   );
   const hits: Hit[] = [];
   for await (const post of readPosts(search, ids)) {
+    if (inText.length > 0) await post.readFiles(search.sql);
     const files: Hit['files'] = post.files
       .filter(({ content }) => inText.some((term) => content.has(term)))
       .map(({ name, content }) => ({ name, text: content.text }));

@@ -1,7 +1,8 @@
 // A post as one reader sees it, in which a query's words are looked for.
 import { authorName, maskAddresses } from '../content/hide-addresses.js';
+import type { Sql } from '../storage/db.js';
 import { Field, type Pattern } from './field.js';
-import type { FileText } from './files/file-texts.js';
+import { loadFileTexts } from './files/file-texts.js';
 import { stemmerFor } from './stemming.js';
 import { labelsOf, type StoredPost, searchedTextOf } from './stored-posts.js';
 
@@ -14,22 +15,24 @@ export class SearchedPost {
   readonly labels: Field[];
   readonly fileNames: Field[];
   readonly body: Field;
-  readonly files: { name: string | null; content: Field }[];
+  /** Empty until `readFiles`. */
+  files: { name: string | null; content: Field }[] = [];
 
   /** With `hidesAddresses`, the domains of addresses are not there to be found. */
   constructor(
     readonly stored: StoredPost,
-    fileTexts: FileText[],
-    hidesAddresses: boolean,
+    private readonly hidesAddresses: boolean,
   ) {
-    const field = (read: () => string) =>
-      new Field(stemmerFor(stored.language), hidesAddresses ? () => maskByLine(read()) : read);
-    this.subject = field(() => stored.title ?? '');
-    this.authorName = field(() => authorName(stored.author) ?? '');
-    this.labels = labelsOf(stored).flatMap((label) => (label ? field(() => label) : []));
-    this.fileNames = stored.files.map(({ name }) => field(() => name ?? ''));
-    this.body = field(() => searchedTextOf(stored));
-    this.files = fileTexts.map(({ name, text }) => ({ name, content: field(() => text) }));
+    this.subject = this.#field(() => stored.title ?? '');
+    this.authorName = this.#field(() => authorName(stored.author) ?? '');
+    this.labels = labelsOf(stored).flatMap((label) => (label ? this.#field(() => label) : []));
+    this.fileNames = stored.files.map(({ name }) => this.#field(() => name ?? ''));
+    this.body = this.#field(() => searchedTextOf(stored));
+  }
+
+  async readFiles(sql: Sql): Promise<void> {
+    const texts = await loadFileTexts(sql, this.stored.files);
+    this.files = texts.map(({ name, text }) => ({ name, content: this.#field(() => text) }));
   }
 
   has(pattern: Pattern): boolean {
@@ -56,6 +59,10 @@ export class SearchedPost {
     }
     if (subject.has(asTyped) || body.has(asTyped)) score *= 1.5;
     return this.stored.opens ? score * 1.2 : score;
+  }
+
+  #field(read: () => string): Field {
+    return new Field(stemmerFor(this.stored.language), this.hidesAddresses ? () => maskByLine(read()) : read);
   }
 }
 

@@ -31,13 +31,25 @@ export interface WordForms {
   otherStem: string | null;
 }
 
+type Stem = (word: string) => string;
+
+/** Snowball leaves the endings of "bezahlt" and "verschlüsseln", so a verb would not find its own participle. */
+function withGermanVerbs(stem: Stem): Stem {
+  return (word) => {
+    const first = stem(word);
+    const shorter = first.replace(/(?<=.{4})t$|(?<=.{2}el)n$/, '');
+    return shorter === first ? first : stem(shorter);
+  };
+}
+
 export class Stemmer {
-  readonly #stem: (word: string) => string;
+  readonly #stem: Stem;
   readonly #cache = new Map<string, WordForms>();
 
   constructor(language: string) {
     const name = MODULES.get(language);
-    if (name) this.#stem = createRequire(import.meta.url)(`@orama/stemmers/${name}`).stemmer;
+    const stem: Stem | undefined = name && createRequire(import.meta.url)(`@orama/stemmers/${name}`).stemmer;
+    if (stem) this.#stem = language === 'de' ? withGermanVerbs(stem) : stem;
     else this.#stem = language === 'en' ? stemEnglish : (word) => word;
   }
 

@@ -2,7 +2,7 @@
 import { BODY_FIELDS, type BodyRow, withDocument } from '../content/body-rows.js';
 import { AUTHOR, POSTS_WITH_PAGES } from '../content/browsing.js';
 import { type ReadAccess, readablePost } from '../content/read-permissions.js';
-import { replyOf, textOf } from '../mime/body/compose.js';
+import { replyAndSignatureOf, textOf } from '../mime/body/compose.js';
 import { unpack } from '../mime/body/document.js';
 import type { Author } from '../planning/plan-post.js';
 import type { Sql } from '../storage/db.js';
@@ -19,7 +19,7 @@ export interface StoredPost extends BodyRow {
   categories: string[];
   author: Author;
   recipients: string | null;
-  isReply: boolean;
+  skipsQuotes: boolean;
   files: { name: string | null; sha256: string; hasText: boolean }[];
   /** Whether each of the conditions that were asked about holds. */
   holds: (boolean | null)[];
@@ -30,7 +30,7 @@ export async function loadStoredPosts(sql: Sql, access: ReadAccess, ids: number[
   const { rows } = await sql.query<StoredPost>(
     `select p.id, coalesce(g.section_id, p.section_id) as "sectionId", coalesce(g.opener_id = p.id, false) as opens,
        ${POST_LANGUAGE} as language, p.title, p.introduction, ${AUTHOR}, b.recipients, ${BODY_FIELDS},
-       p.refs <> '{}' and p.message_id is not null and p.edited_at is null as "isReply",
+       b.skips_quotes is true as "skipsQuotes",
        array(select name from post_categories join categories c on c.id = category_id where post_id = p.id) as categories,
        coalesce((
          select json_agg(json_build_object(
@@ -45,11 +45,10 @@ export async function loadStoredPosts(sql: Sql, access: ReadAccess, ids: number[
   return rows;
 }
 
-/** What a reply quotes is found where it was first written. */
 export function searchedTextOf(post: StoredPost): string {
   if (post.packed === null) return (post.oldText ?? '').slice(0, MAX_TEXT_LENGTH);
   const lines = unpack(withDocument(post).document);
-  return ((post.isReply && replyOf(lines)) || textOf(lines)).slice(0, MAX_TEXT_LENGTH);
+  return ((post.skipsQuotes && replyAndSignatureOf(lines)) || textOf(lines)).slice(0, MAX_TEXT_LENGTH);
 }
 
 export function labelsOf({ introduction, categories, files }: StoredPost): (string | null)[] {

@@ -8,6 +8,9 @@ export const SPACED_CHARACTER = `(?![${UNSPACED}])${WORD_CHARACTER}`;
 export const SPACED_WORD = `(?:${SPACED_CHARACTER})+`;
 const TOKEN = new RegExp(`((?:(?=${WORD_CHARACTER})[${UNSPACED}])+)|${SPACED_WORD}`, 'gu');
 const STARTS_UNSPACED = new RegExp(`^(?=${WORD_CHARACTER})[${UNSPACED}]`, 'u');
+const JOINED = String.raw`[\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}]`;
+const BREAK_IN_RUN = new RegExp(`[\\n \\u3000](?<=${JOINED}.)(?=${JOINED})`, 'gsu');
+const MAY_BE_JOINED = /[\u0e00-\u0e7f\u3000-\uffff]/;
 const ASCII_WORD = /[a-z0-9]+/g;
 const NON_ASCII = /[^\x00-\x7f]/;
 const ROUGH_WORD = /[a-zA-Z0-9\x80-\uffff]+/g;
@@ -39,6 +42,11 @@ export function foldForSearch(text: string): string {
 /** True for a word or character of a script that is split into pairs. */
 export function isUnspaced(word: string): boolean {
   return STARTS_UNSPACED.test(word);
+}
+
+/** Mail in these scripts is wrapped in the middle of words, and a name is written with a space or without. */
+export function withRunsJoined(text: string): string {
+  return MAY_BE_JOINED.test(text) ? text.replace(BREAK_IN_RUN, '') : text;
 }
 
 /**

@@ -193,6 +193,8 @@ test('warns in a check of a queue whose answers could not be replied to, and sti
   assert.match((await warnings())[0], /"bare": .* reaches the queue "sound"/);
   site.configure({ mail: undefined });
   assert.deepEqual(await warnings(), [unproven]);
+  site.configure({ sections: [{ name: 'news', kind: 'list' }], queues: [OPEN_QUEUE] });
+  assert.match((await warnings()).join(), /list archive "news" stay drafts/);
 });
 
 test('refuses an argument that would silently match nothing, or the wrong thing', async (t) => {

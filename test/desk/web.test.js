@@ -47,6 +47,11 @@ test('the inbox has the longest wait first, and its views and buttons sort ticke
   assert.deepEqual(views, [[one.pageId, two.pageId], [three.pageId], [two.pageId]]);
   const found = await bob.get(`/sections/desk/find?q=${encodeURIComponent(`Cleo <${two.customer}>`)}`);
   assert.deepEqual(idsIn(await bob.get(found.headers.get('location'))), [two.pageId]);
+  const byId = await bob.get(`/sections/desk/find?q=${encodeURIComponent(`<${one.messageId}>`)}`);
+  assert.match(
+    (await bob.get(byId.headers.get('location'))).text,
+    new RegExp(`1 result.*/articles/${one.pageId}\\b`, 's'),
+  );
 
   await receive(mail({ from: three.customer, refs: [three.messageId] }));
   const listed = { [`last-${one.pageId}`]: one.postId, [`last-${three.pageId}`]: three.postId };
@@ -173,4 +178,13 @@ test('every screen passes axe, fits a phone, and can be reached by keyboard', as
   await tab.goto(`${site.url}/sections/desk`);
   await tab.getByRole('checkbox').first().check();
   assert.deepEqual(await accessibilityViolations(tab), []);
+});
+
+test('the console does not link an alert’s job to the message that has the same number', async () => {
+  await open();
+  const { text } = await (await site.visitor('ada')).get('/console/jobs');
+  const [mailJobs, effectJobs] = text.split('Hooks and answers');
+  assert.match(mailJobs, /console\/messages\/\d/);
+  assert.match(effectJobs, /ticket-alert/);
+  assert.doesNotMatch(effectJobs, /console\/messages\/\d/);
 });

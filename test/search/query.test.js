@@ -20,6 +20,10 @@ test('the stems that the index holds do not change', () => {
     ['en-GB', 'encrypting encrypted encryption', 'encrypt'],
     ['fr', 'chiffrées chiffrer chiffrement', 'chiffr'],
     ['de', 'häuser haus hauses', 'haus'],
+    ['de', 'verschlüsseln verschlüsselt verschlüsselte verschlüsselung', 'verschlussel'],
+    ['de', 'bezahlen bezahlt bezahlte bezahlung', 'bezahl'],
+    ['de', 'installieren installiert installierte', 'installi'],
+    ['de', 'welt welten', 'welt'],
     ['es', 'canciones canción', 'cancion'],
     ['ru', 'книгами книга', 'книг'],
     ['ja', 'tests', 'tests'],
@@ -73,6 +77,7 @@ test('reads words, phrases, operators, OR and minus', () => {
     'From:"Ada L" -to: bob --verbose': 'from/exact/ada+l -to/exact/bob any/stem/verbose',
     'after:2026/3/1 before:2027 has:attachment -state:Open': 'after/2026-03-01 before/2027-01-01 has-file/ -state/open',
     'std::vector to::x http://a.b': 'any/exact/std+vector any/exact/to+x any/exact/http+a+b',
+    'NOT a OR NOT b f(x, y) "(c OR d)"': '-any/stem/a|-any/stem/b any/exact/f+x any/stem/y any/exact/c+or+d',
     'OR - "" *': '',
   };
   for (const [text, expected] of Object.entries(cases)) {
@@ -86,6 +91,8 @@ test('gives a hint for a mistyped operator or value', () => {
     ['form:ada', /Did you mean “from:”/, false],
     ['subjet:"a b"', /Did you mean “subject:”/, false],
     ['status:open', /Did you mean “state:”/, false],
+    ['jam -(toner scanner)', /Brackets do not group/, false],
+    ['(paper jam) OR toner', /Brackets do not group/, false],
     ['after:2026-02-30', /not a date/, true],
     ['before:yesterday', /before:2026-03-01/, true],
     ['has:flie', /has:file/, true],

@@ -146,16 +146,76 @@ test('finds text in files, says in which, and never finds a reply token', async 
   assert.deepEqual(await fixture.sql('select from search_queue'), []);
 });
 
+test('a word in a file can exclude a post, or complete its match', () =>
+  expectTitles({ 'papers -pangolin': '', 'papers -zebra': 'Papers', 'zebra OR giraffe papers': 'Papers' }));
+
+test('finds what a reply quotes only if its parent is not on the page, and always its signature', async (t) => {
+  const opened = await (await makeSite(t)).open();
+  const reply = (subject, parent, quoted) =>
+    mail({
+      subject,
+      refs: [parent],
+      body: `Agreed.\n\n-- \nWidgetco\n\nOn Monday, Al <al@x.example> wrote:\n> ${quoted}`,
+    });
+  await opened.post(mail({ id: 'here@x', subject: 'Here', from: 'al@x.example', body: 'The sofa has shipped.' }));
+  await opened.post(reply('Re: Here', 'here@x', 'The sofa has shipped.'));
+  await opened.post(reply('Elsewhere', 'elsewhere@x', 'Order ORD-77812, a trampoline.'));
+  const expected = { 'agreed sofa': '', 'agreed trampolines': 'Elsewhere', 'ORD-77812': 'Elsewhere' };
+  Object.assign(expected, { 'agreed widgetco': 'Elsewhere Here' });
+  await expectTitles(expected, {}, opened);
+  await opened.db.query('insert into search_queue select id, true from posts');
+  await catchUp(opened);
+  await expectTitles(expected, {}, opened);
+});
+
+test('finds words as people write them: elided, wrapped, hyphenated or with symbols', async (t) => {
+  const opened = await (await makeSite(t, SETTINGS)).open();
+  const send = (subject, body, fields, queue) => opened.record(mail({ subject, body, ...fields }), { queue });
+  await send('Panne', 'Mon ordinateur signale des erreurs.', {}, 'paris');
+  await send('Wrapped', '这是一个关于数据\n库的问题。パスワー\nドを忘れました。\n\n天\n\n気', {
+    from: '山田 太郎 <y@x.example>',
+  });
+  await send('Plan', 'Plan c is a net gain.');
+  await send('Code', 'Ported from C++ to C# on ASP.NET.');
+  await send('Paper', '', { files: { 'p.pdf': pdfOf('On inter-', 'nationalization of well-', 'known words') } });
+  await opened.finish();
+  await catchUp(opened);
+  const expected = {
+    "l'ordinateur d’erreur": 'Panne',
+    '"l’ordinateur"': '',
+    '数据库 パスワード': 'Wrapped',
+    天気: '',
+    'from:山田太郎': 'Wrapped',
+    'from:"太郎 山田"': 'Wrapped',
+    'C++ "c#" .NET': 'Code',
+    'c -C++': 'Plan',
+    'net NOT gain': 'Code',
+    '.gain OR plan++': '',
+    'internationalization well-known': 'Paper',
+  };
+  await expectTitles(expected, {}, opened);
+});
+
 test('the command prints the best or the newest first, and refuses a bad date', async () => {
   const order = async (...args) => (await fixture.json('search', 'encrypt', ...args)).map(({ title }) => title);
   assert.equal((await order())[0], 'Encrypting');
   assert.deepEqual(await order('--sort', 'newest'), ['Other', 'Encrypting', 'Keys']);
   const { code, stderr } = await fixture.attempt(['search', 'after:soon']);
   assert.ok(code !== 0 && stderr.includes('is not a date'), stderr);
+  assert.match((await fixture.attempt(['search', 'owner:me'])).stderr, /needs --as/);
 });
 
 test('no query makes it fail', async () => {
-  const pieces = [...'\'"\\-*:@<>() \0\u0301\ud800京éﷺa', ' OR ', 'from:', 'to:', 'section:', 'owner:', 'disk', 'a.b'];
+  const pieces = [
+    ...'\'"\\-*:@<>().+# \0\u0301\ud800京éﷺa',
+    ' OR ',
+    'from:',
+    'to:',
+    'section:',
+    'owner:',
+    'disk',
+    'a.b',
+  ];
   const query = fc.array(fc.constantFrom(...pieces), { maxLength: 12 }).map((parts) => parts.join(''));
   const isAnswered = async (text) => Array.isArray((await results(site, text, { as: 'root' })).hits);
   await fc.assert(fc.asyncProperty(query, isAnswered), { seed: 19, numRuns: 120 });

@@ -18,6 +18,8 @@ test('marks what the index would find, as it was written', () => {
     ['東京都', 'ここは東京都です', 'ここは[東京都]です'],
     ['ガス', 'ｶﾞｽ代', '[ｶﾞｽ]代'],
     ['linux', '我用Linux系统', '我用[Linux]系统'],
+    ['c++ .net', 'C, C++, net, ASP.NET', 'C, [C++], net, ASP[.NET]'],
+    ['数据库', '数据\n库', '[数据\n库]'],
     ['cat -dog', 'cat dog', '[cat] dog'],
   ];
   for (const [query, text, expected] of cases) {

@@ -31,6 +31,7 @@ test('a note, its author and its file are on the site for staff only', async () 
     assert.match((await staff.get(path)).text, /Secretname/, path);
     assert.doesNotMatch((await stranger.get(path)).text, /Secretname|secretword on|secretfile/, path);
   }
+  assert.match((await staff.get('/search?q=secretword')).text, /Internal note/);
   assert.equal((await staff.get(`/files/${sha256Of(file)}`)).status, 200);
   assert.equal((await stranger.get(`/files/${sha256Of(file)}`)).status, 404);
 });

@@ -24,6 +24,7 @@ export function define(command: Command): void {
         'subject:, section:, after:, before:, has:file, filename:, state: and owner:.',
     )
     .argument('<query...>', `in single quotes if it has a "phrase" or a -word: 'from:ada "release notes" -draft'`)
+    .showHelpAfterError("(a query that starts with a minus goes after --, as in: postbag search -- '-draft notes')")
     .addOption(new Option('--sort <order>', 'which results come first').choices(SORT_ORDERS).default('best'))
     .option('--limit <number>', 'the most results to print', wholeNumber, 100)
     .option('--as <user>', 'find only what this user may read: a nick or an address')
@@ -33,6 +34,11 @@ export function define(command: Command): void {
       if (text.length > MAX_QUERY_LENGTH) throw new UserError(`a query has ${MAX_QUERY_LENGTH} characters at most`);
       const query = parseSearch(text);
       if (query.isInvalid) throw new UserError(query.hints.map(english).join(' '));
+      if (
+        options.as === undefined &&
+        query.groups.flat().some((term) => term.kind === 'owner' && /^me$/i.test(term.value))
+      )
+        throw new UserError('owner:me needs --as, to say who you are');
       const { hits, total, hints } = await onSite(command, async ({ db }) => {
         const user = options.as === undefined ? OPERATOR : await requireUser(db, options.as);
         const sections = await loadSections(db);

@@ -2,12 +2,14 @@
 import { nearMatch } from '../../config/problems.js';
 import type { QueueSettings, Settings } from '../../config/settings.js';
 import type { Section, Sections } from '../../planning/directory.js';
+import { policyOf } from '../../planning/section-kinds.js';
 import { queuesFor } from '../../sources/listener/routing.js';
 
 export function queueWarnings(queue: QueueSettings, settings: Settings, sections: Sections): string[] {
   const used = new Set([queue.section, ...queue.namedSections, ...queue.reach]);
   return [
     ...[...used].map((name) => sectionWarning(name, queue, settings, sections)),
+    draftsWarning(queue, settings, sections),
     proofWarning(queue),
     replyWarning(queue, settings),
   ].filter((warning) => warning !== null);
@@ -35,6 +37,13 @@ function sectionWarning(name: string, queue: QueueSettings, settings: Settings, 
 
 function hasDefaults({ name, title, parentId, visibility, autoPublish, locked }: Section): boolean {
   return title === name && parentId === null && visibility === 'members' && !autoPublish && !locked;
+}
+
+function draftsWarning(queue: QueueSettings, { wiki }: Settings, sections: Sections): string | null {
+  const section = sections.find(queue.section);
+  if (!section || policyOf(section.id, sections).layout !== 'thread') return null;
+  if (queue.autoPublish || wiki || section.autoPublish) return null;
+  return `threads in the list archive "${section.name}" stay drafts, which its readers cannot see; give it autoPublish: true`;
 }
 
 function proofWarning({ verify, authservIds, allowed }: QueueSettings): string | null {

@@ -20,8 +20,11 @@ export function textOf(lines: Line[]): string {
   return texts.join('\n').trim();
 }
 
-export function replyOf(lines: Line[]): string {
-  return textOf(replyLines(lines.filter((line) => line.layout !== 'attached patch')));
+/** Empty if the reply is. */
+export function replyAndSignatureOf(all: Line[]): string {
+  const lines = all.filter((line) => line.layout !== 'attached patch');
+  const reply = textOf(replyLines(lines));
+  return reply && `${reply}\n\n${textOf(signatureLines(lines))}`.trimEnd();
 }
 
 /** What is not folded. Quotes between answers stay, since the answers mean little without them. */

@@ -6,6 +6,8 @@ import type { ExtractionRequest } from './extractor.js';
 
 type Reader = (bytes: Buffer) => AsyncIterable<string>;
 
+const HYPHENATED = /(?<!\p{L})(\p{L}{2,40})[-\u00ad\u2010]\n(\p{Ll}{2,40})/gu;
+
 /** The parts with text in OpenDocument (ISO 26300) and Office Open XML (ECMA-376) files. */
 const TEXT_PARTS =
   /^(?:content|styles|word\/(?:document|footnotes|endnotes|comments|header|footer)\d*|xl\/sharedStrings|ppt\/slides\/slide\d+)\.xml$/;
@@ -28,7 +30,10 @@ export const READERS: Record<ExtractionRequest['format'], Reader> = {
       for (let number = 1; number <= pdf.numPages; number++) {
         const page = await pdf.getPage(number);
         const { items } = await page.getTextContent();
-        yield `${items.map((item) => ('str' in item ? item.str + (item.hasEOL ? '\n' : '') : '')).join('')}\n`;
+        const text = items.map((item) => ('str' in item ? item.str + (item.hasEOL ? '\n' : '') : '')).join('');
+        // A hyphen at the end of a line may be part of the word or not, so the word follows the page in one piece too.
+        const rejoined = [...text.matchAll(HYPHENATED)].map(([, start, end]) => `${start}${end}\n`);
+        yield `${text}\n${rejoined.join('')}`;
         page.cleanup();
       }
     } finally {

@@ -9,6 +9,8 @@ alter table site add column language text;
 
 -- To and Cc (search/recipients.ts). Null in a row of release 1.0.0 that has not been indexed anew.
 alter table post_bodies add column recipients text, alter search set storage main;
+-- True for a reply whose parent was on its page when it was posted. What it quotes is found in the parent.
+alter table post_bodies add column skips_quotes boolean;
 drop index post_bodies_headings;
 -- The pages of the pending list stay in the index's file, and every search reads the whole list.
 alter index post_bodies_search set (gin_pending_list_limit = 4096);

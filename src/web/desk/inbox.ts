@@ -29,14 +29,17 @@ const ROWS_PER_PAGE = 50;
 export function inboxRoutes(app: FastifyInstance, web: Web): void {
   const { site } = web;
 
-  // One box takes a ticket's number, a customer's address, or words.
+  // One box takes a ticket's number, a customer's address, or a query. A Message-ID looks like an address.
   app.get<ByName>('/sections/:name/find', SIGNED_IN, async (request, reply) => {
     const section = requireDesk(request);
     const q = queryOf(request).text('q');
     const id = /^(?:#|article:)?(\d{1,15})$/.exec(q)?.[1];
     if (id && (await findTicketPage(site.db, request.viewer, Number(id)))) return reply.seeOther(`/articles/${id}`);
     const customer = /^(?:[^<:]*<)?([^\s<>:@]+@[^\s<>@]+)>?$/.exec(q)?.[1];
-    if (customer || !q) return reply.seeOther(withQuery(sectionPath(section), { customer }));
+    const filter = { customer, sectionId: section.id };
+    const isCustomer =
+      customer && (await listTickets(site.db, request.viewer, filter, { offset: 0, limit: 1 })).length > 0;
+    if (isCustomer || !q) return reply.seeOther(withQuery(sectionPath(section), { customer }));
     return reply.seeOther(withQuery('/search', { q, section: section.name }));
   });
 

@@ -1,7 +1,7 @@
 // Finds a query's words in a text by the rules of the search index, and marks them.
 
 import { escapeHtml } from '../../mime/body/escape.js';
-import type { Pattern } from '../../search/field.js';
+import { type Pattern, withSymbols } from '../../search/field.js';
 import { type SearchQuery, wantedText } from '../../search/query.js';
 import { type Stemmer, stemmerFor } from '../../search/stemming.js';
 import { foldForSearch, isUnspaced, SPACED_WORD, wordsOf } from '../../search/words.js';
@@ -106,12 +106,12 @@ export class Highlighter {
 }
 
 /** A term of an unspaced script is a pair that overlaps the next, so its first character stands for it. */
-function patternOf({ words }: Pattern): RegExp {
-  const units = words.map(foldForSearch).map((term) => {
+function patternOf(pattern: Pattern): RegExp {
+  const units = pattern.words.map(foldForSearch).map((term) => {
     const [first = ''] = term;
     return isUnspaced(first) ? first : term;
   });
-  return new RegExp(units.join(`${GAP}{0,40}`), 'gu');
+  return new RegExp(withSymbols(units.join(`${GAP}{0,40}`), pattern), 'gu');
 }
 
 function isInsideWord(text: string, at: number): boolean {

@@ -56,7 +56,7 @@ export class Presenter {
   }
 
   teaser(teaser: PostSummary, query: Query = {}) {
-    const { id, opens, date, activeAt, comments } = teaser;
+    const { id, opens, isNote, date, activeAt, comments } = teaser;
     const section = this.trail(teaser.sectionId).at(-1);
     return {
       path: postPath(teaser, query),
@@ -65,6 +65,7 @@ export class Presenter {
       author: this.author(teaser.author, id),
       isDraft: teaser.status === 'draft',
       isComment: !opens,
+      isNote,
       section,
       date,
       activeAt,

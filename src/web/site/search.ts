@@ -71,6 +71,6 @@ export function searchRoutes(app: FastifyInstance, web: Web): void {
 function wordsToMark(query: SearchQuery): string {
   return wantedText(query)
     .filter(({ field }) => field !== 'from' && field !== 'to')
-    .map(({ words, match }) => `${words.join(' ')}${match === 'prefix' ? '*' : ''}`)
+    .map(({ typed, words, match, symbols }) => (symbols ? typed : `${words.join(' ')}${match === 'prefix' ? '*' : ''}`))
     .join(' ');
 }
