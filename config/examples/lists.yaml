@@ -38,6 +38,8 @@ queues:
     section: dev
     allowed: [anyone]
     verify: none            # the list has already decided who may post
+    # If the list rewrites From, as in "Ada via Dev", give its List-Id before you import, to get the real authors:
+    # lists: [{ id: dev.lists.example.org, section: dev, trusted: true }]
 
   # To follow the list, subscribe a mailbox to it. With two queues, import needs --queue dev.
   # - name: subscription

@@ -31,6 +31,8 @@ const BEFORE_AT = new RegExp(`${GAP}${AT}`, 'iy');
 const NEXT_PIECE = new RegExp(`${GAP}([a-z\\d]{1,${TOKEN_LENGTH + 1}})`, 'iy');
 /** A token may be partly masked already, where one encoding hid its second half. */
 const TOKEN_START = /^[0-3x]/i;
+/** As in `gdpr+article-17-2016`. If it does start a token, too much of that is missing to be guessed. */
+const SHORT_NUMBER = /^\d{1,8}$/;
 
 /** A run of a token's characters. A wrapped token has several. */
 interface Piece {
@@ -96,7 +98,7 @@ function tokenAt(text: string, labelStart: number, labelEnd: number): Piece[] {
   if (token.length === TOKEN_LENGTH) return pieces;
   // The address was truncated, or it has some other detail than a token.
   const cut = pieces.slice(0, 1);
-  return joined(cut).length > TOKEN_LENGTH || endsAddress(cut[0]) ? [] : cut;
+  return joined(cut).length > TOKEN_LENGTH || SHORT_NUMBER.test(joined(cut)) || endsAddress(cut[0]) ? [] : cut;
 }
 
 function joined(pieces: Piece[]): string {

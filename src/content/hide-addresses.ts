@@ -41,7 +41,8 @@ function withAtSigns(text: string): string {
 export function authorName({ name, address }: Author): string | null {
   const given = name?.trim() || address || '';
   const withoutDomains = withAtSigns(given).replace(DOMAIN, '').replace(/@\S+$/, '');
-  return withoutDomains.replace(/^["'<]+|["'>]+$/g, '') || null;
+  // Google Groups writes "'Ada' via Dev".
+  return withoutDomains.replace(/^'(.+)'(?= via )/, '$1').replace(/^["'<]+|["'>]+$/g, '') || null;
 }
 
 const ENDS_LINE = new Set(['br', 'p', 'div', 'li', 'pre', 'tr', 'blockquote', 'details']);

@@ -1,5 +1,4 @@
 // Writing posts: the row, its body, its files and its categories.
-import { textOf } from '../mime/body/compose.js';
 import { bytesOf, unpack } from '../mime/body/document.js';
 import type { Line } from '../mime/body/line.js';
 import type { PostAudience, Reader } from '../planning/access.js';
@@ -189,15 +188,12 @@ export async function loadPosts(sql: Sql, access: ReadAccess, by: PostKey, ids: 
   return renderBodies(sql, access, await loadPostRows(sql, access, by, ids));
 }
 
-export type PostWithoutHtml = Omit<Post, 'html'> & { lines: Line[] };
+export type PostAsLines = Omit<Post, 'html' | 'text'> & { lines: Line[] };
 
 /** Much quicker than `loadPosts`, which compares each post with the rest of its page to fold it. */
-export async function loadPostsWithoutHtml(sql: Sql, access: ReadAccess, ids: number[]): Promise<PostWithoutHtml[]> {
+export async function loadPostsAsLines(sql: Sql, access: ReadAccess, ids: number[]): Promise<PostAsLines[]> {
   const rows = await loadPostRows(sql, access, 'id', ids);
-  return rows.map(withDocument).map((post) => {
-    const lines = unpack(post.document);
-    return { ...post, lines, text: textOf(lines) };
-  });
+  return rows.map(withDocument).map((post) => ({ ...post, lines: unpack(post.document) }));
 }
 
 async function loadPostRows(sql: Sql, access: ReadAccess, by: PostKey, ids: number[]): Promise<PostRow[]> {

@@ -7,6 +7,7 @@ import { type PlacedBody, renderBodies } from './bodies.js';
 import { BODY_FIELDS, BODY_SIZE } from './body-rows.js';
 import { AUTHOR, inScope, latestPages, type PageScope, POSTS_WITH_PAGES } from './browsing.js';
 import { type ReadPermissions, readablePage, readablePost } from './read-permissions.js';
+import { inSeriesOrder } from './series-order.js';
 
 export interface ReadPage {
   /** The id that was requested. After a merge it differs from `id`. */
@@ -35,12 +36,13 @@ export async function readPages(sql: Sql, permissions: ReadPermissions, anchorId
 /** The fields that determine a post's position in its thread. */
 export interface PostHeader {
   id: number;
+  title: string | null;
   mailId: string | null;
   refs: string[];
   author: Author;
 }
 
-/** The posts of a page, or the comments on a section, oldest first. */
+/** The posts of a page, or the comments on a section: oldest first, but a patch series by its numbers. */
 export async function readThread(
   sql: Sql,
   permissions: ReadPermissions,
@@ -48,11 +50,11 @@ export async function readThread(
   id: number,
 ): Promise<PostHeader[]> {
   const { rows } = await sql.query<PostHeader>(
-    `select p.id, p.mail_id as "mailId", to_json(p.refs) as refs, ${AUTHOR}
+    `select p.id, p.title, p.mail_id as "mailId", to_json(p.refs) as refs, ${AUTHOR}
      from ${POSTS_WITH_PAGES} where p.${column} = $1 and ${readablePost(permissions)} order by p.date, p.id`,
     [id],
   );
-  return rows;
+  return inSeriesOrder(rows);
 }
 
 export interface ReadPost {

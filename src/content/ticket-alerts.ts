@@ -1,7 +1,7 @@
 // The alerts that staff were sent, as planning needs them for a reply.
 import { findSentMails, mayBeSentMail } from '../ledger/outbox.js';
-import { textOf } from '../mime/body/compose.js';
 import { unpack } from '../mime/body/document.js';
+import { mailTextOf } from '../mime/body/mail-text.js';
 import type { Alert } from '../planning/tickets/relay.js';
 import type { Sql } from '../storage/db.js';
 import { insertRows } from '../storage/rows.js';
@@ -55,7 +55,7 @@ export async function loadAlerts(sql: Sql, mailIds: string[]): Promise<Map<strin
       [sent.mailId],
     );
     for (const { document, ...alert } of rows.map(withDocument))
-      alerts.set(mailId, { ...alert, text: textOf(unpack(document)) });
+      alerts.set(mailId, { ...alert, text: mailTextOf(unpack(document)) });
   }
   return alerts;
 }

@@ -1,9 +1,10 @@
 // The mail that tells staff of a new post. A reply to the alert of a customer's mail answers the customer.
 import { randomUUID } from 'node:crypto';
-import { loadPostsWithoutHtml, type PostWithoutHtml } from '../content/posts.js';
+import { loadPostsAsLines, type PostAsLines } from '../content/posts.js';
 import { ALERT_PURPOSE, type SentAlert, saveAlerts } from '../content/ticket-alerts.js';
 import type { StaffMember } from '../content/tickets.js';
 import type { Translator } from '../i18n/index.js';
+import { mailTextOf } from '../mime/body/mail-text.js';
 import type { Attachment } from '../mime/mail.js';
 import { singleLine } from '../outbox/outgoing.js';
 import { type OutgoingMail, queueMails } from '../outbox/queue-mail.js';
@@ -34,7 +35,7 @@ interface NewAlert {
 
 export async function queueAlerts(tx: Sql, site: Site, occasions: Occasion[]): Promise<void> {
   if (!site.settings.mail || occasions.length === 0) return;
-  const posts = await loadPostsWithoutHtml(
+  const posts = await loadPostsAsLines(
     tx,
     'operator',
     occasions.map(({ postId }) => postId),
@@ -61,11 +62,12 @@ async function storeAlerts(tx: Sql, site: Site, alerts: NewAlert[]): Promise<voi
   );
 }
 
-function alertsOf({ settings, identity }: Site, post: PostWithoutHtml, occasion: Occasion): NewAlert[] {
+function alertsOf({ settings, identity }: Site, post: PostAsLines, occasion: Occasion): NewAlert[] {
   const { opened, postId, role, messageId, assignedTo } = occasion;
   const { page, ticket } = opened;
   const recipients = role === 'customer' ? recipientsOf(ticket) : [];
   const { attached, left } = withinSize(post.files);
+  const text = mailTextOf(post.lines);
   const users = assignedTo
     ? readersOf(opened).filter(({ id, alerts }) => id === assignedTo.userId && alerts !== 'none')
     : alertedStaff(opened).filter((user) => user.id !== post.author.userId);
@@ -75,7 +77,7 @@ function alertsOf({ settings, identity }: Site, post: PostWithoutHtml, occasion:
     const header = headerOf(post, role, recipients, opened, translator);
     const footer = footerOf(
       opened,
-      { url: urlOf(settings, opened), left, isCut: post.text.length > MAX_TEXT_LENGTH },
+      { url: urlOf(settings, opened), left, isCut: text.length > MAX_TEXT_LENGTH },
       translator,
     );
     const key = `${ALERT_PURPOSE}:${postId}:${user.id}${assignedTo ? `:${assignedTo.key}` : ''}`;
@@ -85,7 +87,7 @@ function alertsOf({ settings, identity }: Site, post: PostWithoutHtml, occasion:
       ...{ pageId: page.id, queue: queueOf(settings, opened)?.name ?? null, files: attached },
       from: { name: name.replaceAll('@', ' at '), address: settings.mail?.from ?? '' },
       subject: `${post.id === page.openerId ? '' : 'Re: '}${singleLine(page.title ?? '', 200)} [article:${page.id}]`,
-      text: `${header}\n\n${post.text.slice(0, MAX_TEXT_LENGTH)}\n\n${footer}\n`,
+      text: `${header}\n\n${text.slice(0, MAX_TEXT_LENGTH)}\n\n${footer}\n`,
       // No mail has this id. It only makes a client show the alerts of one ticket as one conversation.
       references: [`ticket-${page.id}.${identity.id}@postbag.invalid`],
       headers: { 'Content-Language': translator.language },
@@ -125,7 +127,7 @@ export function alertedStaff(opened: OpenedTicket): StaffMember[] {
 }
 
 function headerOf(
-  post: PostWithoutHtml,
+  post: PostAsLines,
   role: PostRole,
   recipients: string[],
   { ticket }: OpenedTicket,
@@ -183,7 +185,7 @@ function footerOf(
     .join('\n');
 }
 
-function nameOf({ author }: PostWithoutHtml): string {
+function nameOf({ author }: PostAsLines): string {
   return singleLine(author.name ?? author.address ?? '?', 80);
 }
 

@@ -1,14 +1,14 @@
 // The mail that takes an agent's answer to the customer. Each recipient gets a copy with a Reply-To of their own.
 import { UserError } from '../config/errors.js';
-import { loadPostsWithoutHtml, type PostWithoutHtml } from '../content/posts.js';
-import { textOf } from '../mime/body/compose.js';
+import { loadPostsAsLines, type PostAsLines } from '../content/posts.js';
+import { mailTextOf } from '../mime/body/mail-text.js';
 import { renderHtml } from '../mime/body/render.js';
 import { isMailable } from '../outbox/outgoing.js';
 import { type OutgoingMail, type QueueResult, queueMails } from '../outbox/queue-mail.js';
 import type { Site } from '../site/site.js';
 import type { Sql } from '../storage/db.js';
 import { saveQueuedDeliveries } from './deliveries.js';
-import { type OpenedTicket, queueOf } from './opened-ticket.js';
+import { type OpenedTicket, queueOf, translatorFor } from './opened-ticket.js';
 
 export interface Answer {
   postId: number;
@@ -34,12 +34,12 @@ export async function queueAnswer(tx: Sql, site: Site, opened: OpenedTicket, ans
   const { settings } = site;
   if (!settings.mail) throw new UserError(`the site sends no mail; add "mail" to ${settings.file}`);
   const { postId, to, messageId, only } = answer;
-  const [post] = await loadPostsWithoutHtml(tx, 'processor', [postId]);
+  const [post] = await loadPostsAsLines(tx, 'processor', [postId]);
   if (!post) throw new UserError(`comment:${postId} is no answer`);
   const queue = queueOf(settings, opened);
   const address = queue?.addresses[0] ?? settings.mail.from;
   const hide = staffAddressHider(opened, address);
-  const { subject, references } = await loadParent(tx, opened, answer.answersPost ?? null);
+  const { subject, references } = await loadParent(tx, site, opened, answer.answersPost ?? null);
   const { text, html, files } = bodyOf(post);
   const [customer = '', ...cc] = to.filter(isMailable);
 
@@ -66,13 +66,13 @@ export async function queueAnswer(tx: Sql, site: Site, opened: OpenedTicket, ans
 }
 
 /** The post with nothing folded. Plain text goes out as plain text. */
-function bodyOf({ lines: folded, files }: PostWithoutHtml) {
+function bodyOf({ lines: folded, files }: PostAsLines) {
   const lines = folded.map((line) => ({ ...line, fold: null }));
   const isRich = lines.some(({ rich, markup }) => rich !== null || markup !== null);
   const html = isRich ? renderHtml(lines) : null;
   const isShown = (sha256: string) => html?.includes(`src="/files/${sha256}"`) ?? false;
   return {
-    text: `${textOf(lines)}\n`,
+    text: `${mailTextOf(lines)}\n`,
     html: html?.replace(/(?<=<(?:img src|a href)=")\/files\/([\da-f]{64})/g, 'cid:$1@postbag') ?? null,
     files: files.map(({ sha256, name, type }) => ({
       sha256,
@@ -97,18 +97,22 @@ function staffAddressHider({ staff }: OpenedTicket, queueAddress: string): (text
   return (text) => text.replace(pattern, () => queueAddress);
 }
 
-/** The customer's mail, else one that staff sent to the customer. A forward has the customer's mail among its references. */
-async function loadParent(sql: Sql, { page, ticket }: OpenedTicket, postId: number | null) {
+/**
+ * What an answer replies to: the customer's mail, else one that staff sent to the customer. A forward has the customer's
+ * mail among its references.
+ */
+export async function loadParent(sql: Sql, { settings }: Site, { page, ticket }: OpenedTicket, postId: number | null) {
   const { rows } = await sql.query<{ subject: string | null; ids: string[] }>(
-    `select case when is_forward then p.title else coalesce(m.subject, p.title) end as subject,
-       case when is_forward or p.mail_id is null then refs else p.mail_id || refs end as ids
-     from posts p left join ticket_posts t on t.post_id = p.id left join messages m on m.id = p.message_id,
-       lateral (select role = 'customer' and author_address <> all($4) as is_forward) as f
+    `select coalesce(forwarded_subject, m.subject, p.title) as subject,
+       case when forwarded_subject is not null or p.mail_id is null then refs else p.mail_id || refs end as ids
+     from posts p left join ticket_posts t on t.post_id = p.id left join messages m on m.id = p.message_id
      where page_id = $1 and (role = 'customer' or (role is null and author_address = $3)
        or exists (select from ticket_deliveries where post_id = p.id and mail_key is null))
-     order by p.id = $2 desc, role = 'answer', is_forward is true, p.id desc limit 1`,
+     order by p.id = $2 desc, role = 'answer', (role = 'customer' and author_address <> all($4)) is true, p.id desc limit 1`,
     [page.id, postId ?? 0, ticket.customer, [ticket.customer, ...ticket.cc]],
   );
-  const subject = rows[0]?.subject ?? page.title ?? '';
-  return { subject: !rows[0] || /^re\s*:/i.test(subject) ? subject : `Re: ${subject}`, references: rows[0]?.ids ?? [] };
+  const [parent] = rows;
+  if (!parent) return { subject: page.title ?? '', references: [] };
+  const subject = parent.subject || translatorFor(settings, { language: null }).t('Your message');
+  return { subject: /^re\s*:/i.test(subject) ? subject : `Re: ${subject}`, references: parent.ids };
 }

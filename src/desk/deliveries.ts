@@ -27,18 +27,25 @@ const DELIVERY_COLUMNS = {
 
 export async function saveRoles(
   tx: Sql,
-  posts: { postId: number; role: PostRole; isTrimmed: boolean; requestKey?: string | null }[],
+  posts: {
+    postId: number;
+    role: PostRole;
+    isTrimmed: boolean;
+    requestKey?: string | null;
+    forwardedSubject?: string;
+  }[],
 ): Promise<void> {
-  const rows = posts.map(({ postId, role, isTrimmed, requestKey = null }) => ({
+  const rows = posts.map(({ postId, role, isTrimmed, requestKey = null, forwardedSubject = null }) => ({
     post_id: postId,
     role,
     is_trimmed: isTrimmed,
     request_key: requestKey,
+    forwarded_subject: forwardedSubject,
   }));
   await insertRows(
     tx,
     'ticket_posts',
-    { post_id: 'bigint', role: 'text', is_trimmed: 'boolean', request_key: 'text' },
+    { post_id: 'bigint', role: 'text', is_trimmed: 'boolean', request_key: 'text', forwarded_subject: 'text' },
     rows,
   );
 }

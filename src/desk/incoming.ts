@@ -8,7 +8,7 @@ import { queueAnswer } from './answers.js';
 import { saveDirectDeliveries, saveRoles } from './deliveries.js';
 import { emitTicketEvents } from './events.js';
 import { recordBounces } from './failed-answers.js';
-import { queueNotSentNotice } from './notices.js';
+import { queueNotAssignedNotice, queueNotSentNotice } from './notices.js';
 import { withOpenedTickets } from './opened-ticket.js';
 
 /** Older mail is a backlog from before the desk was set up, and nobody wants an alert for each of those. */
@@ -28,6 +28,7 @@ export async function recordTicketMail(change: Change, site: Site, batch: Settle
       postId,
       role: ticket.post.role,
       isTrimmed: ticket.mail !== read.mail,
+      forwardedSubject: ticket.forwardedSubject,
     })),
   );
   await saveDirectDeliveries(
@@ -46,11 +47,12 @@ export async function recordTicketMail(change: Change, site: Site, batch: Settle
   const mailed = entries.filter(({ message }) => site.settings.mail && message.origin !== 'import' && !message.replay);
   const occasions: Occasion[] = [];
   for (const { message, postId, ticket, opened } of await withOpenedTickets(tx, mailed)) {
-    const { after, post, delivery, notSent } = ticket;
+    const { after, post, delivery, notSent, notAssigned } = ticket;
     if (delivery?.relay) await queueAnswer(tx, site, opened, { ...delivery, postId, messageId: message.id });
     const agent = opened.staff.find(({ id }) => id === post.userId);
-    if (notSent && agent)
-      await queueNotSentNotice(tx, site, opened, { agent, why: notSent, messageId: message.id, mail: ticket.mail });
+    const cause = agent && { agent, messageId: message.id, mail: ticket.mail };
+    if (cause && notSent) await queueNotSentNotice(tx, site, opened, { ...cause, why: notSent });
+    if (cause && notAssigned) await queueNotAssignedNotice(tx, site, opened, { ...cause, why: notAssigned });
     if (message.release || Date.now() - message.receivedAt.getTime() < MAX_ALERT_AGE_MS) {
       const userId = post.newOwnerId;
       // The alert of a mail that staff forward is itself the customer's last mail.

@@ -1,4 +1,5 @@
-// The mails that tell staff that an answer did not reach the customer.
+// The mails that tell staff that an answer did not reach the customer, or that a ticket was not handed over.
+import { isAutomatic } from '../mime/automatic.js';
 import type { Mail } from '../mime/mail.js';
 import { singleLine } from '../outbox/outgoing.js';
 import { queueMails } from '../outbox/queue-mail.js';
@@ -12,37 +13,75 @@ import { type OpenedTicket, queueOf, readersOf, translatorFor, urlOf } from './o
 
 const PURPOSE = 'ticket-notice';
 
-export async function queueNotSentNotice(
+/** A mail of an agent that did not do what it asked for. */
+interface Shortfall {
+  agent: User;
+  why: Phrase;
+  messageId: number;
+  mail: Mail;
+}
+
+export function queueNotSentNotice(tx: Sql, site: Site, opened: OpenedTicket, shortfall: Shortfall): Promise<void> {
+  const { settings } = site;
+  const { page, ticket } = opened;
+  const { agent, why } = shortfall;
+  const { t } = translatorFor(settings, agent);
+  const url = urlOf(settings, opened);
+  const address = queueOf(settings, opened)?.addresses[0];
+  return tellAgent(tx, site, opened, shortfall, {
+    key: `${PURPOSE}:${shortfall.messageId}`,
+    subject: t('Not sent to the customer: {title}', { title: subjectOf(opened) }),
+    paragraphs: [
+      t('Your reply was kept on the ticket as an internal note. The customer has not seen it.'),
+      t(why.text, why.values),
+      url && `${t('To send it, open the ticket and answer there:')}\n${url}`,
+      ticket.customer &&
+        address &&
+        t('To send it by mail, write a new mail to {customer}, with {label} in the subject and {address} in Cc.', {
+          customer: ticket.customer,
+          label: `[article:${page.id}]`,
+          address,
+        }),
+    ],
+  });
+}
+
+export async function queueNotAssignedNotice(
   tx: Sql,
   site: Site,
   opened: OpenedTicket,
-  { agent, why, messageId, mail }: { agent: User; why: Phrase; messageId: number; mail: Mail },
+  shortfall: Shortfall,
+): Promise<void> {
+  const { agent, why, mail } = shortfall;
+  if (isAutomatic(mail)) return;
+  const { t } = translatorFor(site.settings, agent);
+  await tellAgent(tx, site, opened, shortfall, {
+    key: `${PURPOSE}:${shortfall.messageId}:owner`,
+    subject: t('Not handed over: {title}', { title: subjectOf(opened) }),
+    paragraphs: [
+      t(why.text, why.values),
+      t('Its staff are {nicks}.', { nicks: opened.staff.map(({ nick }) => nick).join(', ') }),
+      urlOf(site.settings, opened),
+    ],
+  });
+}
+
+async function tellAgent(
+  tx: Sql,
+  site: Site,
+  opened: OpenedTicket,
+  { agent, messageId, mail }: Shortfall,
+  { key, subject, paragraphs }: { key: string; subject: string; paragraphs: (string | null | undefined)[] },
 ): Promise<void> {
   const { settings } = site;
-  const { page, ticket } = opened;
-  const { t, language } = translatorFor(settings, agent);
-  const url = urlOf(settings, opened);
-  const address = queueOf(settings, opened)?.addresses[0];
-  const paragraphs = [
-    t('Your reply was kept on the ticket as an internal note. The customer has not seen it.'),
-    t(why.text, why.values),
-    url && `${t('To send it, open the ticket and answer there:')}\n${url}`,
-    ticket.customer &&
-      address &&
-      t('To send it by mail, write a new mail to {customer}, with {label} in the subject and {address} in Cc.', {
-        customer: ticket.customer,
-        label: `[article:${page.id}]`,
-        address,
-      }),
-  ];
+  const pageId = opened.page.id;
   await queueMails(tx, site, [
     {
-      ...{ key: `${PURPOSE}:${messageId}`, purpose: PURPOSE, about: `article:${page.id}`, to: agent.email, messageId },
-      ...{ pageId: page.id, queue: queueOf(settings, opened)?.name ?? null, writtenBy: 'auto-reply' },
-      subject: t('Not sent to the customer: {title}', { title: subjectOf(opened) }),
+      ...{ key, purpose: PURPOSE, about: `article:${pageId}`, to: agent.email, messageId, subject },
+      ...{ pageId, queue: queueOf(settings, opened)?.name ?? null, writtenBy: 'auto-reply' },
       text: `${paragraphs.filter(Boolean).join('\n\n')}\n`,
       references: mail.messageId ? [mail.messageId, ...mail.references] : [],
-      headers: { 'Content-Language': language },
+      headers: { 'Content-Language': translatorFor(settings, agent).language },
     },
   ]);
 }

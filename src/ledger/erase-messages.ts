@@ -1,5 +1,6 @@
 // Erases mail from the ledger. Each row is kept without sender or content, so every message is still accounted for.
 
+import type { Mail } from '../mime/mail.js';
 import { phrase } from '../planning/phrase.js';
 import type { Sql } from '../storage/db.js';
 import { mentionOf } from './erase-address.js';
@@ -46,12 +47,35 @@ export async function findMailOf(
   return rows;
 }
 
+/** A list's archive changes a mail's headers and text, but keeps these two. */
+const ID_AND_DATE_HASH = `encode(sha256(convert_to(mail_id || ' ' || extract(epoch from date)::bigint, 'UTF8')), 'hex')`;
+
+/** Call it before the posts are erased. */
+export async function rememberErasedPosts(tx: Sql, postIds: number[]): Promise<void> {
+  await tx.query(
+    `insert into erased_mail select ${ID_AND_DATE_HASH}, message_id from posts
+     where id = any($1) and mail_id is not null and message_id is not null on conflict do nothing`,
+    [postIds],
+  );
+}
+
+/** By fingerprint, the erased message of which a mail is a copy. */
+export async function loadErasedOriginals(sql: Sql, mails: Mail[]): Promise<Map<string, number>> {
+  const { rows } = await sql.query<{ at: number; id: number }>(
+    `select at, message_id as id from unnest($1::text[], $2::timestamptz[]) with ordinality as asked (mail_id, date, at)
+       join erased_mail on hash = ${ID_AND_DATE_HASH}
+     where exists (select from erased_mail)`,
+    [mails.map(({ messageId }) => messageId), mails.map(({ date }) => date)],
+  );
+  return new Map(rows.map(({ at, id }) => [mails[at - 1]?.fingerprint ?? '', id]));
+}
+
 /** Returns the blobs that the messages were stored in. */
 export async function eraseMessages(tx: Sql, ids: number[]): Promise<string[]> {
   const { rows } = await tx.query<{ sha256: string }>(
     `with raw as (delete from raw_mail where message_id = any($1) returning sha256, bytes is null as stored),
      marks as (
-       insert into erased_mail
+       insert into erased_mail (hash)
        select sha256 from raw where sha256 <> encode(sha256(''), 'hex')
        union select fingerprint from messages where id = any($1) and fingerprint is not null
        on conflict do nothing
@@ -80,8 +104,11 @@ export async function eraseMessages(tx: Sql, ids: number[]): Promise<string[]> {
 export async function eraseReturnedMail(tx: Sql, unposted: number[]): Promise<void> {
   if (unposted.length === 0) return;
   const { rows } = await tx.query<{ id: number }>(
-    `select id from messages join raw_mail on message_id = id
-     where id = any($1) and exists (select from erased_mail) and exists (select from erased_mail where hash in (fingerprint, sha256))`,
+    `select id from messages join raw_mail on raw_mail.message_id = id
+     where id = any($1) and exists (select from erased_mail) and (
+       exists (select from erased_mail where hash in (fingerprint, sha256))
+       or copy_of in (select message_id from erased_mail)
+     )`,
     [unposted],
   );
   if (rows.length > 0)

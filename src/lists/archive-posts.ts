@@ -11,6 +11,8 @@ import {
 } from '../content/browsing.js';
 import { countByMonth } from '../content/counts.js';
 import { type ReadPermissions, readablePage, readablePost, withoutNotes } from '../content/read-permissions.js';
+import { readThread } from '../content/reading.js';
+import { boundedId } from '../mime/message-ids.js';
 import { clean } from '../mime/text.js';
 import { tryDecompress } from '../storage/compress.js';
 import type { Sql } from '../storage/db.js';
@@ -40,7 +42,7 @@ export async function findPostsByMailId(sql: Sql, permissions: ReadPermissions, 
        union select posts.id from messages m join posts on message_id = coalesce(copy_of, m.id)
        where m.mail_id = $1 or fingerprint = $2
      ) order by p.id limit 100`,
-    [clean(mailId), fingerprint && clean(fingerprint)],
+    [boundedId(clean(mailId)), fingerprint && clean(fingerprint)],
   );
   return rows;
 }
@@ -94,34 +96,38 @@ export interface PostedMail {
   bytes: Buffer | null;
 }
 
-/** Oldest first, and a batch at a time, so that a slow download holds no connection to the database. */
+/** In the order of `ids`, and a batch at a time, so that a slow download holds no connection to the database. */
 export async function* eachPostedMail(
   sql: Sql,
   permissions: ReadPermissions,
-  scope: MailScope,
+  ids: number[],
 ): AsyncGenerator<PostedMail> {
-  for (let last: { id: number; at: string } | undefined; ; ) {
-    const { rows } = await sql.query<PostedMail & { at: string; isCompressed: boolean | null }>(
-      `select p.id, p.date, p.date::text as at, p.author_address as address, m.id as "messageId",
+  for (let at = 0; at < ids.length; at += BATCH_POSTS) {
+    const { rows } = await sql.query<PostedMail & { isCompressed: boolean | null }>(
+      `select p.id, p.date, p.author_address as address, m.id as "messageId",
          m.envelope -> 'to' as recipients, r.bytes, r.is_compressed as "isCompressed"
        from ${POSTS_WITH_PAGES}
          left join messages m on m.id = coalesce(p.better_copy_id, p.message_id) and p.edited_at is null
          left join raw_mail r on r.message_id = m.id and m.size <= ${MAX_BATCHED_BYTES}
-       where ${inScope(scope)} and ${readablePost(permissions)} and ${HAS_MAIL} and (p.date, p.id) > ($1::timestamptz, $2)
-       order by p.date, p.id limit ${BATCH_POSTS}`,
-      [last?.at ?? '-infinity', last?.id ?? 0],
+       where p.id = any($1) and ${readablePost(permissions)} and ${HAS_MAIL} order by array_position($1, p.id)`,
+      [ids.slice(at, at + BATCH_POSTS)],
     );
     for (const row of rows) yield row.bytes && row.isCompressed ? { ...row, bytes: tryDecompress(row.bytes) } : row;
-    if (rows.length < BATCH_POSTS) return;
-    last = rows.at(-1);
   }
 }
 
-function inScope(scope: MailScope): string {
-  if ('postId' in scope) return `p.id = ${scope.postId}`;
-  if ('pageId' in scope) return `p.page_id = ${scope.pageId}`;
-  const { start, end } = scope.month;
-  return `g.section_id = ${scope.sectionId} and p.date >= to_timestamp(${+start / 1000}) and p.date < to_timestamp(${+end / 1000})`;
+/** A thread's as it is read, and a month's oldest first. */
+export async function postIdsIn(sql: Sql, permissions: ReadPermissions, scope: MailScope): Promise<number[]> {
+  if ('postId' in scope) return [scope.postId];
+  if ('pageId' in scope) return (await readThread(sql, permissions, 'page_id', scope.pageId)).map(({ id }) => id);
+  const { rows } = await sql.query<{ ids: number[] }>(
+    `select to_json(array(select p.id from ${POSTS_WITH_PAGES} where ${inMonth(scope)} order by p.date, p.id)) as ids`,
+  );
+  return rows[0]?.ids ?? [];
+}
+
+function inMonth({ sectionId, month: { start, end } }: { sectionId: number; month: Month }): string {
+  return `g.section_id = ${sectionId} and p.date >= to_timestamp(${+start / 1000}) and p.date < to_timestamp(${+end / 1000})`;
 }
 
 /** The threads that have posts in a month, in the order of the first of those, whose date is their `activeAt`. */
@@ -136,7 +142,7 @@ export async function browseMonth(
   // The subquery is not made a join, so that the posts are read by date, and only until the limit is reached.
   const { rows } = await sql.query<{ id: number; first: Date }>(
     `select g.opener_id as id, p.date as first from posts p join pages g on g.id = p.page_id
-     where ${inScope(scope)} and ${readablePost(withoutNotes(permissions))} and not exists (
+     where ${inMonth(scope)} and ${readablePost(withoutNotes(permissions))} and not exists (
        select from posts e where e.page_id = p.page_id and e.audience = 'readers' and e.date >= $3
          and (e.date, e.id) < (p.date, p.id) offset 0
      ) order by p.date, g.id offset $1 limit $2`,

@@ -9,7 +9,7 @@ import { policyOf } from '../planning/section-kinds.js';
 import type { Site } from '../site/site.js';
 import { mboxEntry } from '../upkeep/export/mbox.js';
 import { mailOf } from '../upkeep/export/post-to-mail.js';
-import { eachPostedMail, loadArchiveSettings, type MailScope, type PostedMail } from './archive-posts.js';
+import { eachPostedMail, loadArchiveSettings, type MailScope, type PostedMail, postIdsIn } from './archive-posts.js';
 import { withoutSubscriberData } from './subscriber-data.js';
 
 type Chunks = AsyncGenerator<Buffer>;
@@ -21,7 +21,7 @@ export async function offersDownloads({ db }: Site, sections: Sections, sectionI
 
 /** Null for a post that has no mail. */
 export async function openMail(site: Site, permissions: ReadPermissions, postId: number): Promise<Chunks | null> {
-  for await (const post of eachPostedMail(site.db, withoutNotes(permissions), { postId })) {
+  for await (const post of eachPostedMail(site.db, withoutNotes(permissions), [postId])) {
     return contentOf(site, permissions, post);
   }
   return null;
@@ -29,7 +29,8 @@ export async function openMail(site: Site, permissions: ReadPermissions, postId:
 
 /** Quoted as mboxrd. */
 export async function* openMbox(site: Site, permissions: ReadPermissions, scope: MailScope): Chunks {
-  for await (const post of eachPostedMail(site.db, withoutNotes(permissions), scope)) {
+  const readable = withoutNotes(permissions);
+  for await (const post of eachPostedMail(site.db, readable, await postIdsIn(site.db, readable, scope))) {
     const content = await contentOf(site, permissions, post);
     if (content) yield* mboxEntry(post.address, post.date, withLfLineEnds(content));
   }

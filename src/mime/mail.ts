@@ -43,7 +43,8 @@ export type Command = 'note' | 'close';
 
 /** What a sender can type into a body to control how it is posted. */
 export interface Markup {
-  tags: boolean;
+  /** All tags, none, or this one alone. */
+  tags: boolean | 'assign';
   labels: boolean;
   commands: boolean;
 }

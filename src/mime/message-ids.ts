@@ -16,7 +16,7 @@ const NAMES_A_PERSON = /\b(?:from|by)\b[^<>]*$/i;
 const NAMES_A_DATE = /\b(?:of|on|dated)\b[^<>]*\d[^<>]*$/i;
 
 /** An id too long for an index keeps its start and ends in a hash, so that replies still find it. */
-function bounded(id: string): string {
+export function boundedId(id: string): string {
   if (id.length * 3 <= MAX_ID_LENGTH || Buffer.byteLength(id) <= MAX_ID_LENGTH) return id;
   return `${id.slice(0, 60).toWellFormed()}#${createHash('sha256').update(id).digest('hex')}`;
 }
@@ -31,7 +31,7 @@ function bracketedIds(value: string, { skipPeople }: { skipPeople: boolean }): s
     if (skipPeople && NAMES_A_PERSON.test(before) && !NAMES_A_DATE.test(before)) continue;
     // A client that folds a long line may do so inside an id.
     const id = match[1].replace(/\s+/g, '');
-    if (id && id !== '@' && id !== 'null') ids.push(bounded(id));
+    if (id && id !== '@' && id !== 'null') ids.push(boundedId(id));
   }
   return ids;
 }
@@ -39,7 +39,7 @@ function bracketedIds(value: string, { skipPeople }: { skipPeople: boolean }): s
 /** Ids whose sender left the brackets off. Prose has none, whatever addresses it names. */
 function bareIds(value: string): string[] {
   const words = value.split(/[\s,<>]+/).filter(Boolean);
-  return words.every((word) => word.includes('@')) ? words.map(bounded) : [];
+  return words.every((word) => word.includes('@')) ? words.map(boundedId) : [];
 }
 
 export function parseMessageId(value: string | null): string | null {
@@ -47,7 +47,7 @@ export function parseMessageId(value: string | null): string | null {
   const [id] = bracketedIds(value, { skipPeople: false });
   if (id || /<[^<>]*>/.test(value)) return id ?? null;
   const bare = /[^\s<>]+/.exec(value)?.[0];
-  return bare ? bounded(bare) : null;
+  return bare ? boundedId(bare) : null;
 }
 
 function idsIn(headers: Header[], name: string): string[] {

@@ -45,6 +45,8 @@ export interface Facts {
   invited: ReadonlySet<string>;
   /** By fingerprint. */
   copies: Map<string, Copy[]>;
+  /** By fingerprint, the erased message of which a mail is a changed copy. */
+  erased: ReadonlyMap<string, number>;
   /** By Message-ID. */
   versions: Map<string, PostedVersion[]>;
   threads: Threads;

@@ -1,6 +1,7 @@
 // The decision about one message. `explain` prints this same plan, so a dry run cannot differ from a real one.
 
 import { spellingsOf } from '../config/address-spelling.js';
+import { withPageTagsAsText } from '../mime/body/reread.js';
 import type { Mail } from '../mime/mail.js';
 import { hasRole } from './access.js';
 import { admit } from './admission.js';
@@ -37,10 +38,13 @@ export function plan(decoded: Candidate, facts: Facts): Plan {
   return Object.assign(decision, { candidate, mail, sender, steps });
 }
 
-function withMarkupRead(candidate: Candidate, sender: Sender, { sections }: Facts): Candidate {
+function withMarkupRead(candidate: Candidate, sender: Sender, { sections, alerts }: Facts): Candidate {
   const home = homeSection(candidate.queue, listOf(candidate)?.section ?? null, sections);
-  const mail = home ? readForSection(candidate.mail, provenUser(sender), home.id, sections) : candidate.mail;
-  return mail === candidate.mail ? candidate : { ...candidate, mail: { ...mail, tags: candidate.screenedTags ?? {} } };
+  const read = home ? readForSection(candidate.mail, provenUser(sender), home.id, sections) : candidate.mail;
+  // In an answer to a customer, `<title>` is a line of code that they asked for.
+  const mail = alerts.has(read.references[0] ?? '') ? withPageTagsAsText(read) : read;
+  if (mail === candidate.mail) return candidate;
+  return { ...candidate, mail: { ...mail, tags: { ...mail.tags, ...candidate.screenedTags } } };
 }
 
 function refuseUnreadable({ mail, exceeded, origin }: Candidate, { limits }: Facts): NotPosted | null {
@@ -61,6 +65,9 @@ function decideOnce(candidate: Candidate, sender: Sender, facts: Facts, steps: P
   if (original) return duplicateOf(original);
   if ('reason' in decision) return decision;
 
+  const erased = facts.erased.get(candidate.mail.fingerprint);
+  if (erased) return { ...duplicateOf({ id: erased }), changedCopy: { of: erased, isBetter: false } };
+
   const versions = facts.versions.get(candidate.mail.messageId ?? '') ?? [];
   const changed = findChangedCopy(candidate, decision.target, versions, facts.threads);
   if (!changed) return decision;
@@ -72,7 +79,7 @@ function decideOnce(candidate: Candidate, sender: Sender, facts: Facts, steps: P
   return { ...duplicateOf(changed.copy), changedCopy: { of: changed.copy.id, isBetter: changed.isBetter } };
 }
 
-function duplicateOf(copy: Copy): NotPosted {
+function duplicateOf(copy: Pick<Copy, 'id'>): NotPosted {
   return { outcome: 'duplicate', reason: because('duplicate', copy.id) };
 }
 

@@ -20,6 +20,9 @@ const LOCK = '31647739056316775';
 
 const PROGRESS_INTERVAL_MS = 2000;
 
+const NAME_TAKEN_ADVICE =
+  'if that is a processor’s, give the processor a migration that renames it, and run that with the earlier release first';
+
 /**
  * A migration with the line `-- remaining: select count(*) from …` is batched. It is one statement that changes a limited
  * number of rows, and it is repeated until it changes none.
@@ -99,7 +102,8 @@ export async function migrate(
         applied.push(name);
       } catch (cause) {
         const state = anyCommitted ? 'the next start continues from there' : 'the database is unchanged';
-        const message = `migration ${name} of ${owner} failed, and ${state}: ${messageOf(cause)}`;
+        const advice = owner === CORE && isNameTaken(cause) ? `; ${NAME_TAKEN_ADVICE}` : '';
+        const message = `migration ${name} of ${owner} failed, and ${state}: ${messageOf(cause)}${advice}`;
         throw new StorageError(message, { cause, transient: isTransient(cause) });
       }
     }
@@ -113,6 +117,11 @@ export async function migrate(
   } finally {
     clearInterval(timer);
   }
+}
+
+/** PostgreSQL's `duplicate_table`, which it also gives for an index or a view. */
+function isNameTaken(error: unknown): boolean {
+  return error instanceof Error && 'code' in error && error.code === '42P07';
 }
 
 export async function firstMigratedAt(sql: Sql): Promise<Date> {

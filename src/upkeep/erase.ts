@@ -9,7 +9,7 @@ import { eraseFromTickets } from '../content/tickets.js';
 import { deleteUser, findUser } from '../content/users.js';
 import { openCatalogues } from '../i18n/index.js';
 import { deleteKeyedBy, eraseMentions, type Mentions } from '../ledger/erase-address.js';
-import { eraseMessages, findMailOf } from '../ledger/erase-messages.js';
+import { eraseMessages, findMailOf, rememberErasedPosts } from '../ledger/erase-messages.js';
 import { pack } from '../mime/body/document.js';
 import { plainLines } from '../mime/body/plain.js';
 import { deleteUnusedFileTexts } from '../search/files/file-texts.js';
@@ -80,11 +80,9 @@ async function eraseRows(
 
   const { t } = openCatalogues().translator(settings.language);
   const text = t('This message was erased.');
-  await eraseFromTickets(
-    tx,
-    addresses,
-    posts.map(({ id }) => id),
-  );
+  const postIds = posts.map(({ id }) => id);
+  await rememberErasedPosts(tx, postIds);
+  await eraseFromTickets(tx, addresses, postIds);
   const counts = await erasePosts(
     change,
     posts,

@@ -90,3 +90,17 @@ test('check lists the posts outside their queue’s audience, and its commands m
   const { code, stderr } = await site.attempt(['comments', 'move', '8', 'article:2']);
   assert.deepEqual([code, /is all that article:5 has/.test(stderr)], [1, true]);
 });
+
+test('without its raw mail, a member’s page is listed as in doubt, and others’ comments on it are listed too', async (t) => {
+  const help = { name: 'help', section: 'tickets', address: 'help@example.org', allowed: ['anyone'], verify: 'none' };
+  const users = [{ email: 'max@example.org', role: 'member' }];
+  const site = await makeSite(t, { sections, users, queues: [{ ...help, reach: ['faq'] }] });
+  const old = await site.open();
+  await old.post(mail({ from: 'max@example.org', to: help.address, body: '<section>faq</section> How to' }));
+  await old.post(mail({ from: 'cleo@example.net', to: help.address, subject: 'article:1' }));
+  await old.close();
+  await site.sql('update site set last_unchecked_post = 2; delete from raw_mail');
+  site.configure({ queues: [help] });
+  const { warnings } = (await site.json('check')).find(({ check }) => check === 'readers of "help"');
+  assert.match(warnings.join('\n'), /^message 1 .*may have meant that.*\nmessage 2 .*move comment:2 tickets$/);
+});

@@ -49,6 +49,13 @@ test('an answer from the web is sent with its post’s Message-ID, also when it 
   );
 });
 
+test('an answer stays in the customer’s thread after their address is corrected', async () => {
+  const first = await open();
+  await change(updateTicket, site, first.pageId, { customer: { address: 'corrected@example.net', name: null } }, ada);
+  await write(first, {});
+  assert.equal(smtp.to('corrected@example.net')[0].inReplyTo, `<${first.messageId}>`);
+});
+
 test('a new owner gets the customer’s mail, and a reply to an alert from before a change of customer is a note', async () => {
   const first = await open();
   await change(

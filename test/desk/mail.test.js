@@ -239,6 +239,70 @@ for (const [what, fields, customer, state] of [
   });
 }
 
+test('an answer has the subject of the forwarded mail, and never the remark in that of the forward', async () => {
+  const from = 'From: Fay Ray <fay@example.net>';
+  const inner = `\n${from}\nSent: Thursday, December 24, 2026\nTo: Ada\n`;
+  const outer = `-----Original Message-----\nFrom: Bob <${BOB}>\nSent: Thursday, December 24, 2026\nSubject: FW: Pump, careful\n`;
+  const forwards = [
+    [{ body: FORWARDED }, 'Re: Pump'],
+    [
+      { body: `-------- Forwarded Message --------\nSubject: Re: Pump\nDate: 24 Dec 2026\n${from}\n\nIt leaks.` },
+      'Re: Pump',
+    ],
+    [{ body: `${outer}${inner}Subject: Pump\n\nIt leaks.` }, 'Re: Pump'],
+    [{ body: `${outer}${inner}\nIt leaks.` }, 'Re: Your message'],
+    [{ headers: { 'Content-Type': 'message/rfc822' }, body: 'From: fay@example.net\nSubject: Pump\n\nHi' }, 'Re: Pump'],
+  ];
+  for (const [fields, subject] of forwards) {
+    const posted = await receive(proven(mail({ from: ADA, to: HELP, subject: 'Fwd: Pump, careful', ...fields })));
+    assert.equal((await receive(replyTo(posted.to(BOB), 'We are on it.'))).to('fay@example.net').subject, subject);
+  }
+});
+
+test('in an answer, the tags that describe a page are text', async () => {
+  const first = await open();
+  const code = 'Put this in:\n<title>My shop</title>\nand this:\n<author>dev@x.example</author>';
+  const answer = await receive(replyTo(first.to(ADA), `${code}\n<assign>bob</assign>`));
+  assert.deepEqual([answer.to(first.customer).text.trim(), (await ticket(first)).ownerId], [code, bob.id]);
+});
+
+test('a hand-over alone is shown without the alert, and its author is told of a wrong nick', async () => {
+  const first = await open();
+  const wrong = await receive(replyTo(first.to(ADA), '<assign>bobb</assign>'));
+  assert.match(wrong.to(ADA).subject, /^Not handed over: My pump/);
+  assert.match(wrong.to(ADA).text, /bobb is not on this section’s staff.*Its staff are ada, bob\./s);
+  const [{ excerpt }] = await desk.fixture.sql('select excerpt from posts where id = $1', [wrong.postId]);
+  assert.deepEqual([excerpt, wrong.isNote, wrong.to(first.customer)], ['<assign>bobb</assign>', true, undefined]);
+});
+
+test('alerts and answers keep the addresses of links and the rows of tables, and can be answered from any client', async () => {
+  const link = 'https://video.example/watch?v=1&t=2';
+  const cells = (...texts) => `<tr>${texts.map((text) => `<td><p>${text}</p></td>`).join('')}</tr>`;
+  const html = `<p>See <a href="${link}">this <b>video</b> </a>or <a href="https://x.example/">x.example</a>.</p>
+    <table>${cells('Key', 'Error')}${cells('AB-1', '42')}</table>`;
+  for (const client of Object.keys(CLIENTS)) {
+    const first = await open({ body: undefined, html });
+    assert.ok(first.to(ADA).text.includes(`See this video <${link}> or x.example.`), first.to(ADA).text);
+    assert.match(first.to(ADA).text, /^Key \| Error\s+AB-1 \| 42$/m);
+    const answer = await receive(replyTo(first.to(ADA), 'Thanks.', { client }));
+    assert.equal(answer.to(first.customer)?.text.trim(), 'Thanks.', client);
+  }
+  const first = await open();
+  const answer = await receive(
+    replyTo(first.to(ADA), '', { body: undefined, html: `Print <a href="${link}">it</a>.` }),
+  );
+  assert.equal(answer.to(first.customer).text.trim(), `Print it <${link}>.`);
+});
+
+test('a customer is told the number of their ticket, and its title as it is', async () => {
+  const fields = { from: 'una@example.net', to: HELP, subject: 'My pump', date: new Date() };
+  const first = await receive(proven(mail({ ...fields, body: 'My feed has\n<title>Blue lamp</title>' })));
+  assert.match(
+    first.to(fields.from).text,
+    new RegExp(`It is ticket ${first.pageId}, .*Title: My pump.*To add to it`, 's'),
+  );
+});
+
 test('customers who answer one newsletter get a ticket each, whenever the newsletter comes', async () => {
   const newsletter = (id) => receive(proven(mail({ from: ADA, to: 'news@example.com', id })));
   await newsletter('early@x');

@@ -108,6 +108,11 @@ test('migrations', async (t) => {
     assert.deepEqual(await column(db, 'select n from numbers order by n'), [1, 2, 3]);
   });
 
+  await t.test('say what to do when a processor has taken the name of a new table', async () => {
+    const list = [...coreMigrations(), { name: '997-clash', sql: 'create table numbers ()' }];
+    await assert.rejects(migrate(db, 'postbag', list), /"numbers" already exists; .* a migration that renames it/);
+  });
+
   await t.test('keep the batches that were done before a failure, and continue after them', async () => {
     await db.query(
       'create table jobs as select generate_series(1, 10) as n, 0 as runs; alter table jobs add check (n <> 7 or runs = 0)',

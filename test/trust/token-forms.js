@@ -19,6 +19,9 @@ export const HIDDEN = [
 ];
 
 export const KEPT = [
+  'https://law.example/search?q=gdpr+article-17-2016',
+  'Invoice 202403 covers news+article-5-202403.pdf',
+  'article-4 + article-5 - 20 euros',
   'https://blog.example/article-12-understanding',
   'https://blog.example/article-12-2020summer123/',
   'https://search.example/?q=my+article-3-understanding',

@@ -161,3 +161,17 @@ test('refuses what it could not finish, and says why', async (t) => {
   await assert.rejects(erase(opened, 'bob@example.net'), /message 1 is still waiting/);
   assert.equal((await site.json('erase', 'queue@example.org'))[0].messages, 0);
 });
+
+test('a changed copy of erased mail stays erased, and another mail with its Message-ID is posted', async (t) => {
+  const site = await makeSite(t);
+  const opened = await site.open();
+  const fields = { from: ZOE, id: 'one@x', date: '2020-03-03T10:00Z' };
+  await opened.post(mail(fields));
+  await site.cli('erase', ZOE);
+  const copy = await opened.post(
+    mail({ ...fields, from: 'zoe at example.net (Zoe)', body: 'Some words.\n\n-- \nA footer' }),
+  );
+  assert.equal(copy.outcome, 'duplicate');
+  assert.deepEqual(await site.sql('select from raw_mail union all select from messages where sender is not null'), []);
+  assert.equal((await opened.post(mail({ ...fields, date: '2020-04-04T10:00Z' }))).outcome, 'page');
+});

@@ -37,8 +37,10 @@ export async function findMisplacedPosts(site: Site, queue: QueueSettings, secti
       if (mayBeMeant && mail && isNewMailToQueueAlone({ mail, queue, recipients, digest: null })) continue;
       const wasMovedOut = post.movedFrom.some((name) => !isTooWide(home, sections.find(name)?.id ?? post.sectionId));
       if (wasMovedOut) continue;
-      if (post.startedPage) listedPages.add(post.pageId);
-      lines.push(describe(post, home, sections));
+      // A page that may be meant may stay where it is, and then its comments must still be moved.
+      const isUncertain = mayBeMeant && !mail;
+      if (post.startedPage && !isUncertain) listedPages.add(post.pageId);
+      lines.push(describe(post, home, sections, isUncertain));
     }
   } finally {
     await decoder.close();
@@ -54,11 +56,14 @@ async function readMail({ db }: Site, decoder: Decoder, { messageId, envelope }:
   return result?.kind === 'decoded' ? result.reading.mail : null;
 }
 
-function describe(post: UncheckedPost, home: Section, sections: Sections): string {
+function describe(post: UncheckedPost, home: Section, sections: Sections, isUncertain: boolean): string {
   const { id, messageId, pageId, sectionId, startedPage } = post;
   const { visibility } = audienceOf(sectionId, sections);
   const section = `the ${visibility} section ${sections.byId(sectionId)?.name}`;
   const place = pageId === null ? `on ${section}` : `on article:${pageId} in ${section}`;
   const command = startedPage ? `pages move article:${pageId}` : `comments move comment:${id}`;
-  return `message ${messageId} is posted outside the queue’s audience, ${place}; to move it back: postbag ${command} ${home.name}`;
+  const doubt = isUncertain
+    ? '; a member wrote it and may have meant that, which cannot be told without its raw mail'
+    : '';
+  return `message ${messageId} is posted outside the queue’s audience, ${place}${doubt}; to move it back: postbag ${command} ${home.name}`;
 }

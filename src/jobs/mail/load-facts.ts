@@ -8,6 +8,7 @@ import { loadThreads } from '../../content/threads.js';
 import { loadAlerts } from '../../content/ticket-alerts.js';
 import { ticketSections } from '../../content/tickets.js';
 import { loadUsers } from '../../content/users.js';
+import { loadErasedOriginals } from '../../ledger/erase-messages.js';
 import { loadCopies, loadSubjectLabels } from '../../ledger/outcomes.js';
 import { loadAllowedSenders, loadSenderCounts } from '../../ledger/senders.js';
 import { guessedAddresses } from '../../planning/addressing.js';
@@ -58,6 +59,10 @@ export async function loadFacts(sql: Sql, settings: Settings, siteId: string, ca
     ),
     invited: new Set((await loadAllowedSenders(sql, senders)).map(({ queue, address }) => `${queue} ${address}`)),
     copies,
+    erased: await loadErasedOriginals(
+      sql,
+      candidates.map(({ mail }) => mail),
+    ),
     versions: await loadPostedVersions(
       sql,
       candidates.flatMap((each) =>
@@ -95,6 +100,7 @@ export function blankFacts({ wiki, limits, queues, mail }: Settings, siteId: str
     sections: new Sections([]),
     invited: new Set(),
     copies: new Map(),
+    erased: new Map(),
     versions: new Map(),
     threads: new Threads(),
     subjectLabels: new Map(),

@@ -18,6 +18,14 @@ export function withTagsAsText(mail: Mail, { labels = false } = {}): Mail {
   return reread({ ...base, tags: {}, commands: [], warnings }, { tags: false, commands: false });
 }
 
+/** `<title>` and the other tags that describe a page stay in the text and mean nothing. `<assign>` still counts. */
+export function withPageTagsAsText(mail: Mail): Mail {
+  const { assign, ...others } = mail.tags;
+  return Object.keys(others).length > 0
+    ? reread({ ...mail, tags: assign ? { assign } : {} }, { tags: 'assign' })
+    : mail;
+}
+
 /** Labels stay in the title and the text, and mean nothing. One in a recipient's address still counts. */
 export function withLabelsAsText(mail: Mail): Mail {
   const labels = mail.labels.filter(({ place }) => place === 'recipient');
@@ -36,7 +44,7 @@ function reread(mail: Mail, changes: Partial<Markup>): Mail {
   if (!mail.typed) return mail;
   const removed = { ...mail.typed.removed, ...changes };
   const lines = unpack(mail.typed.document);
-  if (removed.tags) takeTags(lines, new Set());
+  if (removed.tags) takeTags(lines, new Set(), removed.tags === true ? undefined : removed.tags);
   if (removed.labels) removeLabelLines(lines, mail.label);
   if (removed.commands) removeCommands(lines);
   suggestFolds(lines, readSubject(mail.subject, mail.references.length > 0), mail.from?.name ?? null);

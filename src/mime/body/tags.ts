@@ -33,13 +33,15 @@ interface TypedTag {
   end: number;
 }
 
-export function takeTags(lines: Line[], warnings: Set<string>): Tags {
+/** With `only`, the other tags stay in the text. */
+export function takeTags(lines: Line[], warnings: Set<string>, only?: string): Tags {
   const tags: Tags = {};
   if (!lines.some((line) => isTyped(line) && line.words.includes('<') && ANY_END_TAG.test(line.words))) return tags;
   const text = textOfLines(lines, isTyped);
   const fenced = fencedLines(lines);
   const taken: TypedTag[] = [];
   for (const tag of outermostTags(text).slice(0, MAX_TAGS)) {
+    if (only && tag.name !== only) continue;
     const { index, column } = locate(lines, isTyped, tag.start);
     const line = lines[index];
     if (!line || fenced.has(line) || isInlineCode(line, column) || standsInSource(text, tag)) {

@@ -109,9 +109,10 @@ export class Answerer {
     if (answer.purpose === 'refusal') return { ...common, about: answer.grounds, ...refusal(translator, mail, answer) };
     const page = pages.get(answer.pageId);
     if (!page) return null;
-    const words = acknowledgement(translator, mail, {
+    const words = acknowledgement(translator, read.mail, {
       ...page,
       inPublicSection: mayReadSection(null, page.sectionId, sections),
+      isTicket: policyOf(page.sectionId, sections).hasTickets,
       recipientMayRead: mayReadPage(read.sender.claimed, page, sections),
     });
     return { ...common, about: `article:${page.id}`, pageId: page.id, ...words };

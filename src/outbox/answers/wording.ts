@@ -25,6 +25,7 @@ interface AcknowledgedPage {
   id: number;
   status: PageStatus;
   inPublicSection: boolean;
+  isTicket: boolean;
   /** Whether the recipient is a user who can read it after signing in. */
   recipientMayRead: boolean;
 }
@@ -53,17 +54,24 @@ export function acknowledgement(translator: MailTranslator, mail: Mail, page: Ac
       n('There is {count} warning:', 'There are {count} warnings:', warnings.length),
       warnings.map((warning) => translateWarning(translator, singleLine(warning, 300))),
     ),
-    t('To add a comment, reply to this mail, or put the label in the subject of a new one.'),
+    page.isTicket
+      ? t('To add to it, reply to this mail.')
+      : t('To add a comment, reply to this mail, or put the label in the subject of a new one.'),
   );
   return { subject: replySubject(translator, mail), text };
 }
 
-function describeState({ t, settings }: MailTranslator, { status, inPublicSection }: AcknowledgedPage): string[] {
+function describeState(
+  { t, settings }: MailTranslator,
+  { id, status, inPublicSection, isTicket }: AcknowledgedPage,
+): string[] {
   const site = settings.title;
   if (!inPublicSection) {
     return [
       t('Your message was received by {site}.', { site }),
-      t('It is private: only those who are given access can read it.'),
+      isTicket
+        ? t('It is ticket {id}, and private. Answers come by mail.', { id: String(id) })
+        : t('It is private: only those who are given access can read it.'),
     ];
   }
   return status === 'published'

@@ -2,7 +2,7 @@
 
 import { deliveredTo } from '../../mime/head.js';
 import type { Mail, Mailbox } from '../../mime/mail.js';
-import { forwardedSenders, mailboxesIn } from '../../mime/other-senders.js';
+import { type Forwarded, forwardedMails, mailboxesIn } from '../../mime/other-senders.js';
 import { isStaff } from '../access.js';
 import { type Candidate, listOf } from '../candidate.js';
 import type { User } from '../directory.js';
@@ -20,8 +20,8 @@ export interface Correspondents {
   addressed: Mailbox[];
   /** Whether its To names other people and not this site, as when an alert is passed to a colleague. */
   isForOthers: boolean;
-  /** The sender of the mail that staff forward to the queue. */
-  forwardedFrom: Mailbox | null;
+  /** The mail that staff forward to the queue. */
+  forwarded: Forwarded | null;
   /** The customer of a ticket that this mail opens. */
   customer: Mailbox | null;
 }
@@ -48,7 +48,7 @@ export function findCorrespondents(
   const addressed = written.slice(0, MAX_RECIPIENTS).filter((mailbox) => mailbox !== alias && isOutside(mailbox));
   const isForOthers =
     mail.to.length > 0 && mail.to.every((mailbox) => mailbox !== alias && peopleAmong([mailbox], ours).length > 0);
-  const nobody = { agent: null, addressed: [], isForOthers, forwardedFrom: null, customer: null };
+  const nobody = { agent: null, addressed: [], isForOthers, forwarded: null, customer: null };
 
   const replyTo = from && isForm(from.address, queue.forms) ? mailboxesIn(mail, 'reply-to').find(isOutside) : null;
   if (replyTo) return { ...nobody, side: 'form', customer: replyTo };
@@ -56,8 +56,8 @@ export function findCorrespondents(
   if (!sender.proven) return { ...nobody, side: 'unproven staff' };
   const user = provenUser(sender);
   const agent = isStaff(user, sectionId, sections) ? user : null;
-  const forwardedFrom = addressed.length > 0 ? null : (forwardedSenders(mail).find(isOutside) ?? null);
-  return { side: 'staff', agent, addressed, isForOthers, forwardedFrom, customer: addressed[0] ?? forwardedFrom };
+  const forwarded = addressed.length > 0 ? null : (forwardedMails(mail).find(({ from }) => isOutside(from)) ?? null);
+  return { side: 'staff', agent, addressed, isForOthers, forwarded, customer: addressed[0] ?? forwarded?.from ?? null };
 }
 
 /**
@@ -76,7 +76,7 @@ function findAlias({ mail, queue }: Candidate, isFromStaff: boolean, isOutside: 
 /** The addresses whose users `findCorrespondents` needs to know. */
 export function namedAddresses(mail: Mail): string[] {
   const named = [...mail.to, ...mail.cc, ...mailboxesIn(mail, 'bcc')].slice(0, MAX_RECIPIENTS);
-  return [...named, ...mailboxesIn(mail, 'reply-to').slice(0, 5), ...forwardedSenders(mail)].map(
+  return [...named, ...mailboxesIn(mail, 'reply-to').slice(0, 5), ...forwardedMails(mail).map(({ from }) => from)].map(
     ({ address }) => address,
   );
 }

@@ -1,7 +1,7 @@
 // What a mail is to its ticket: the customer's, an answer or a note, and whether it is sent on.
 import { isAutomatic } from '../../mime/automatic.js';
 import { unpack } from '../../mime/body/document.js';
-import { withoutCommands } from '../../mime/body/reread.js';
+import { withoutCommands, withTagsAsText } from '../../mime/body/reread.js';
 import type { Mail } from '../../mime/mail.js';
 import { isStaff } from '../access.js';
 import type { Candidate } from '../candidate.js';
@@ -25,6 +25,10 @@ export interface TicketPlan {
   delivery: { to: string[]; relay: boolean; answersPost?: number } | null;
   /** Why a reply that was probably meant for the customer is kept as a note. Its author is told. */
   notSent: Phrase | null;
+  /** Why an assign tag had no effect. Its author is told. */
+  notAssigned?: Phrase;
+  /** Of the customer's mail that staff forward. The forward's own subject may hold a remark for colleagues. */
+  forwardedSubject?: string;
 }
 
 interface Place {
@@ -93,16 +97,15 @@ function planStaffMail(
   steps: Phrase[],
 ): void {
   const { before, post } = plan;
-  const { agent, addressed, forwardedFrom } = people;
+  const { agent, addressed, forwarded } = people;
   const { commands, tags, document } = candidate.mail;
   if (!alert || isAlertMarkedAsQuote(unpack(document), alert)) {
     post.closes = commands.includes('close') || (alert !== null && closesBelowAlert(unpack(document), alert));
-    post.newOwnerId = tags.assign ? ownerNamed(tags.assign, sectionId, facts, steps) : null;
+    if (tags.assign) planOwner(plan, tags.assign, sectionId, facts, steps);
   }
   const mail = withoutCommands(candidate.mail);
   const trimmed = alert && withoutAlert(mail, alert, facts.ownAddresses);
-  // A mail that holds nothing but tags is shown with them.
-  plan.mail = hasContent(trimmed ?? mail) ? (trimmed ?? mail) : candidate.mail;
+  plan.mail = hasContent(trimmed ?? mail) ? (trimmed ?? mail) : tagsAlone(candidate.mail, alert, facts);
 
   const to = addressed.map(({ address }) => address);
   const isToCustomer = before?.customer ? to.includes(before.customer) : to.length > 0 && !alert;
@@ -110,8 +113,9 @@ function planStaffMail(
     Object.assign(post, { role: 'answer', cc: to.filter((address) => isInToOrCc(mail, address)) });
     plan.delivery = { to, relay: false };
     steps.push(phrase('Staff sent it to the customer themselves, so it is an answer, and is not sent again.'));
-  } else if (forwardedFrom && !before?.customer && !alert) {
+  } else if (forwarded && !before?.customer && !alert) {
     post.role = 'customer';
+    plan.forwardedSubject = forwarded.subject;
   } else if (before) {
     post.customer = null;
     const reply = { candidate, people, pageId: joining?.page.id ?? null, ticket: before, alert, trimmed };
@@ -131,16 +135,29 @@ function planStaffMail(
   if (post.closes) steps.push(phrase('It closes the ticket.'));
 }
 
+/** A mail that holds nothing but tags is shown with them. */
+function tagsAlone(mail: Mail, alert: Alert | null, { ownAddresses }: Facts): Mail {
+  const trimmed = alert && withoutAlert(withTagsAsText(mail), alert, ownAddresses);
+  return trimmed && hasContent(trimmed) ? trimmed : mail;
+}
+
 function isInToOrCc({ to, cc }: Mail, address: string): boolean {
   return [...to, ...cc].some((mailbox) => mailbox.address === address);
 }
 
-function ownerNamed(nick: string, sectionId: number, { users, sections }: Facts, steps: Phrase[]): number | null {
+function planOwner(
+  plan: TicketPlan,
+  nick: string,
+  sectionId: number,
+  { users, sections }: Facts,
+  steps: Phrase[],
+): void {
   const user = pickUser(users, nick);
   if (user && isStaff(user, sectionId, sections)) {
     steps.push(phrase('{nick} becomes the ticket’s owner.', { nick: user.nick }));
-    return user.id;
+    plan.post.newOwnerId = user.id;
+  } else {
+    plan.notAssigned = phrase('The owner stays, since {nick} is not on this section’s staff.', { nick });
+    steps.push(plan.notAssigned);
   }
-  steps.push(phrase('The owner stays, since {nick} is not on this section’s staff.', { nick }));
-  return null;
 }

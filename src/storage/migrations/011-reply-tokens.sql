@@ -21,14 +21,14 @@ return '[\s>|\u00a0\u00ad\u200b-\u200d\u2060]|<[^<>]+>|&gt;|&nbsp;|\\[nr]|%0[ad]
 create function token_label() returns text language sql immutable
 return replace('a~r~t~i~c~l~e~(?:-|\u2011|%2d)(?:~\d)+~(?:-|\u2011|%2d)', '~', '(?:' || token_filler() || ')*');
 
--- Each token as it is written, with the label before it. It is whole, or cut short.
+-- Each token as it is written, with the label before it. It is whole, or cut short and no mere number.
 create function tokens_in(words text) returns table (label text, token text) language sql immutable as $$
   select found[1], found[2]
   from (values
     ('(\+~LABEL|%(?:25)*2b~LABEL)((?:~[a-z0-9]){13})(?=~(?:@|%(?:25)*40))'),
     ('(LABEL)(~[0-3](?:~[a-z0-9]){12})(?<![-][0-9a-f]{13})(?=~(?:@|%(?:25)*40))'),
     ('(\+~LABEL|%(?:25)*2b~LABEL)(~[0-3](?:~[a-z0-9]){12})(?![a-z0-9])'),
-    ('(\+~LABEL|%(?:25)*2b~LABEL)(~[0-3][a-z0-9]{0,11})(?![a-z0-9@]|%40)')
+    ('(\+~LABEL|%(?:25)*2b~LABEL)(~(?![0-9]{1,8}(?![a-z0-9]))[0-3][a-z0-9]{0,11})(?![a-z0-9@]|%40)')
   ) as forms (form),
     regexp_matches(
       words, replace(replace(form, '~', '(?:' || token_filler() || ')*'), 'LABEL', token_label()), 'gi'

@@ -27,7 +27,9 @@ create table ticket_posts (
   post_id bigint primary key references posts on delete cascade,
   role text not null check (role in ('customer', 'other', 'automatic', 'answer', 'note')),
   -- The post holds only the new words of its mail, so a replay leaves it as it is.
-  is_trimmed boolean not null
+  is_trimmed boolean not null,
+  -- Set when staff forwarded the customer's mail: its own subject, which may be empty.
+  forwarded_subject text
 );
 
 -- The recipients of each answer.

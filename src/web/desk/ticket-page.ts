@@ -1,6 +1,7 @@
 // A ticket as a conversation, with the box to write in, and its customer beside it.
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { ReadPage } from '../../content/reading.js';
+import { loadParent } from '../../desk/answers.js';
 import { loadPostsOnTicket, type PostOnTicket } from '../../desk/deliveries.js';
 import { type OpenedTicket, openTicket, queueOf } from '../../desk/opened-ticket.js';
 import { listSavedReplies } from '../../desk/saved-replies.js';
@@ -57,10 +58,11 @@ export async function showTicket(
     conversation.map(({ id }) => ({ id, depth: 0, parent: null })),
   );
   const postIds = conversation.map(({ id }) => id);
-  const [shown, details, others] = await Promise.all([
+  const [shown, details, others, { subject }] = await Promise.all([
     presentComments(web, request, presenter, part),
     loadPostsOnTicket(db, postIds),
     otherTicketsOf(web, request, opened),
+    loadParent(db, web.site, opened, null),
   ]);
 
   const owner = staff.find(({ id }) => id === ticket.ownerId);
@@ -100,7 +102,7 @@ export async function showTicket(
     postCount: postIds.length,
     refusal: draft ? null : refusal,
     box: {
-      ...{ from, mayAnswer, seen, changes, savedReplies },
+      ...{ from, subject, mayAnswer, seen, changes, savedReplies },
       text: draft?.text ?? '',
       isNote: draft?.isNote ?? !mayAnswer,
       files: (draft?.files ?? []).map((file) => ({ ...file, value: signFile(web, request, file) })),
