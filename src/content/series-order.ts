@@ -1,17 +1,16 @@
 // Puts the mails of a patch series in the order of their numbers. Their dates may be equal, or be those of the commits.
-import type { Author } from '../planning/plan-post.js';
 
 const NUMBERED = /^\[([^\]]{0,100}\b(?:PATCH|RFC)\b[^\]]{0,100}?)(\d{1,4})\/(\d{1,4})\]/i;
 
 /** `posts` are oldest first. The mails of each series change places among themselves, and all others stay. */
-export function inSeriesOrder<Post extends { title: string | null; author: Author }>(posts: Post[]): Post[] {
+export function inSeriesOrder<Post extends { title: string | null }>(posts: Post[]): Post[] {
   const series = new Map<string, Map<number, { post: Post; at: number }>>();
   for (const [at, post] of posts.entries()) {
     const [, prefix, number, total] = NUMBERED.exec(post.title ?? '') ?? [];
     if (!number) continue;
-    const key = `${post.author.address} ${prefix}/${total}`;
+    const key = `${prefix}/${total}`;
     const mails = series.get(key) ?? new Map();
-    // A later post with the same number is its author's reply.
+    // A later post with the same number is a reply, whose title has lost its "Re:".
     if (!mails.has(Number(number))) series.set(key, mails.set(Number(number), { post, at }));
   }
   const ordered = posts.slice();

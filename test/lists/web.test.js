@@ -199,15 +199,16 @@ test('a label in a list post is plain text, and elsewhere a link', async () => {
 });
 
 test('a patch series is shown and downloaded by its numbers, whatever its dates', async () => {
-  const post = (subject, day, id, refs) =>
-    web.post(onList({ subject, id, refs, date: `2021-01-0${day}T10:00Z` }), { queue: 'developers' });
+  const post = (subject, day, id, refs, from) =>
+    web.post(onList({ subject, id, refs, from, date: `2021-01-0${day}T10:00Z` }), { queue: 'developers' });
   await post('[dev] [PATCH v2 2/3] Second', 1, 's2@x', ['s0@x']);
   await post('[dev] [PATCH v2 3/3] Third', 2, 's3@x', ['s0@x']);
   await post('[dev] [PATCH v2 1/3] First', 2, 's1@x', ['s0@x']);
   await post('[dev] [PATCH v2 0/3] Cover', 3, 's0@x', []);
-  const { anchor } = await post('Re: [dev] [PATCH v2 1/3] First', 4, 's4@x', ['s0@x', 's1@x']);
+  await post('Re: [dev] [PATCH v2 3/3] Third', 4, 's4@x', ['s0@x', 's3@x'], 'rev@example.net');
+  const { anchor } = await post('Re: [dev] [PATCH v2 1/3] First', 5, 's5@x', ['s0@x', 's1@x'], 'rev@example.net');
   const mbox = gunzipSync((await stranger.get(all('s2@x', 't.mbox.gz'))).bytes).toString();
-  assert.equal([...mbox.matchAll(/^Message-ID: <s(\d)@x>/gm)].map(([, number]) => number).join(''), '01234');
+  assert.equal([...mbox.matchAll(/^Message-ID: <s(\d)@x>/gm)].map(([, number]) => number).join(''), '012345');
   const { text } = await stranger.get(`/articles/${anchor.split(':')[1]}`);
   assert.deepEqual([...new Set(text.match(/First|Second|Third/g))], ['First', 'Second', 'Third']);
 });
