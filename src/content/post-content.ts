@@ -42,10 +42,11 @@ export function contentOf(mail: Mail): PostContent {
   };
 }
 
-export function postWordsOf(content: PostContent, skipsQuotes: boolean): PostWords {
-  const { title, introduction, categories, files, text, reply, signature } = content;
+export function postWordsOf(content: PostContent): PostWords {
+  const { title, introduction, categories, files, text, reply, signature, isReply } = content;
   const labels = [introduction, ...categories, ...files.map((file) => file.name)];
-  return { title, labels, texts: skipsQuotes && reply ? [reply, signature ?? ''] : [text] };
+  if (!isReply || !reply || reply === text) return { title, labels, texts: [text] };
+  return { title, labels, texts: [reply, signature ?? ''], withQuotes: text };
 }
 
 /** Quoted lines between answers stay in `reply`, but in one line of text they would read as the author's. */

@@ -22,25 +22,34 @@ export interface PostWords {
   labels: (string | null)[];
   /** The body, and then the texts of the files. */
   texts: string[];
+  /** Of a reply: its whole text, where `texts` lacks what it quotes. */
+  withQuotes?: string;
 }
 
 /** The costly part of a post's terms, which a decoding thread can prepare before the post's section is known. */
 export interface WordTerms extends EncodedTerms {
   language: string;
+  /** The further terms of `withQuotes`. */
+  quoted: EncodedTerms;
 }
 
 const collectors = new Map<string, TermCollector>();
 
-export function wordTermsOf({ title, labels, texts }: PostWords, tag: string): WordTerms {
+export function wordTermsOf({ title, labels, texts, withQuotes }: PostWords, tag: string): WordTerms {
   const language = primaryLanguage(tag);
   const collector = collectors.get(language) ?? new TermCollector(stemmerFor(language));
   collectors.set(language, collector);
   const inSubject = collector.collect([withRunsJoined(title ?? '')]);
   const subject = inSubject.encoded.split(TERM_END, Math.min(inSubject.count, MAX_HEADER_WORDS));
-  const all = [[title, ...labels].join(', '), ...texts];
-  const { count, encoded } = collector.collect(all.map((text) => withRunsJoined(text.slice(0, MAX_TEXT_LENGTH))));
+  const searched = (text: string) => withRunsJoined(text.slice(0, MAX_TEXT_LENGTH));
+  const { count, encoded } = collector.collect([[title, ...labels].join(', '), ...texts].map(searched));
+  const quoted = collector.collectMore(withQuotes ? [searched(withQuotes)] : []);
   const prefixed = encode(subject.map((term) => PREFIX.subject + term));
-  return { language, count: count + subject.length, encoded: encoded + prefixed };
+  return { language, count: count + subject.length, encoded: encoded + prefixed, quoted };
+}
+
+export function withQuotedTerms(words: WordTerms): WordTerms {
+  return { ...words, count: words.count + words.quoted.count, encoded: words.encoded + words.quoted.encoded };
 }
 
 /** A `tsvector` in PostgreSQL's binary form, which it reads much faster than a literal. It sorts the terms itself. */

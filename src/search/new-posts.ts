@@ -4,7 +4,7 @@ import { type PostContent, postWordsOf } from '../content/post-content.js';
 import type { Author } from '../planning/plan-post.js';
 import type { Sql } from '../storage/db.js';
 import { mayHoldText } from './files/formats.js';
-import { vectorOf, type WordTerms, wordTermsOf } from './index-terms.js';
+import { vectorOf, type WordTerms, withQuotedTerms, wordTermsOf } from './index-terms.js';
 import { POST_LANGUAGE } from './languages.js';
 import { formatRecipients, parseRecipients } from './recipients.js';
 import { primaryLanguage } from './stemming.js';
@@ -12,7 +12,7 @@ import { primaryLanguage } from './stemming.js';
 export interface PostToIndex {
   id: number;
   content: PostContent;
-  /** The terms of `content`, if they were prepared: for a reply, without what it quotes. */
+  /** The terms of `content`, if they were prepared. They are made again if the section has another language. */
   search?: WordTerms | null;
 }
 
@@ -51,8 +51,9 @@ export async function indexPosts<Post extends PostToIndex>(tx: Sql, posts: Post[
     if (!row) throw new Error(`post ${id} is not stored`);
     const recipients = content.recipients ? formatRecipients(content.recipients) : row.recipients;
     const skipsQuotes = content.isReply === true && row.hasParent;
-    const isPrepared = search?.language === primaryLanguage(row.language) && (skipsQuotes || !content.isReply);
-    const words = isPrepared ? search : wordTermsOf(postWordsOf(content, skipsQuotes), row.language);
+    const isPrepared = search?.language === primaryLanguage(row.language);
+    const own = isPrepared ? search : wordTermsOf(postWordsOf(content), row.language);
+    const words = skipsQuotes ? own : withQuotedTerms(own);
     return { ...post, recipients, skipsQuotes, vector: vectorOf(id, words, row.author, parseRecipients(recipients)) };
   });
 }

@@ -67,8 +67,14 @@ export class TermCollector {
     }
     this.#post++;
     this.#foundEnd = this.#count = 0;
+    return this.collectMore(texts);
+  }
+
+  /** The terms that these texts add to those of the last `collect`. */
+  collectMore(texts: string[]): EncodedTerms {
+    const [start, before] = [this.#foundEnd, this.#count];
     for (const text of texts) this.#scan(Buffer.from(`${text} `));
-    return { count: this.#count, encoded: this.#found.toString('latin1', 0, this.#foundEnd) };
+    return { count: this.#count - before, encoded: this.#found.toString('latin1', start, this.#foundEnd) };
   }
 
   get #isFull(): boolean {

@@ -44,9 +44,7 @@ async function perform(task: DecodeTask): Promise<DecodeResult> {
   try {
     const options = { arrivedAt, recipients, prefix, suffix, limits: settings.limits, keepFile };
     const { mail, exceeded } = await decode(openRaw(raw, blobs), options);
-    const content = contentOf(mail);
-    // Most replies find their parent. The commit makes the terms again for those that do not.
-    const search = searchLanguage ? wordTermsOf(postWordsOf(content, content.isReply === true), searchLanguage) : null;
+    const search = searchLanguage ? wordTermsOf(postWordsOf(contentOf(mail)), searchLanguage) : null;
     return { kind: 'decoded', reading: { mail, exceeded, search } };
   } catch (error) {
     return { kind: 'error', error: messageOf(error), isTransient: isTransient(error) };
