@@ -255,5 +255,5 @@ test('commits a backlog in small parts where there is a desk, so that an answer 
     return (await other.sql('select count(*) from posts group by created_at order by 1 desc'))[0].count;
   };
   assert.equal(await largestCommit([NEWS]), 120);
-  assert.equal(await largestCommit([NEWS, { name: 'desk', kind: 'tickets' }]), 50);
+  assert.equal(await largestCommit([NEWS, { name: 'desk', kind: 'tickets' }]), 25);
 });

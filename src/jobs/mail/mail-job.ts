@@ -43,7 +43,7 @@ const MIN_UPTIME_MS = 15_000;
 /** Errors that the message itself caused, in decoding or in the database. */
 const MAX_FAILURES = 3;
 /** Large commits are cheaper, but a person's change has to wait for one. So a site with a desk keeps them small. */
-const DESK_COMMIT_MESSAGES = 50;
+const DESK_COMMIT_MESSAGES = 25;
 
 /** A postponed message waits for a quarter of its age, within these bounds. */
 interface Wait {
