@@ -14,22 +14,22 @@ import { type OpenedTicket, queueOf, readersOf, translatorFor, urlOf } from './o
 const PURPOSE = 'ticket-notice';
 
 /** A mail of an agent that did not do what it asked for. */
-interface Shortfall {
+interface UnmetRequest {
   agent: User;
   why: Phrase;
   messageId: number;
   mail: Mail;
 }
 
-export function queueNotSentNotice(tx: Sql, site: Site, opened: OpenedTicket, shortfall: Shortfall): Promise<void> {
+export function queueNotSentNotice(tx: Sql, site: Site, opened: OpenedTicket, request: UnmetRequest): Promise<void> {
   const { settings } = site;
   const { page, ticket } = opened;
-  const { agent, why } = shortfall;
+  const { agent, why } = request;
   const { t } = translatorFor(settings, agent);
   const url = urlOf(settings, opened);
   const address = queueOf(settings, opened)?.addresses[0];
-  return tellAgent(tx, site, opened, shortfall, {
-    key: `${PURPOSE}:${shortfall.messageId}`,
+  return tellAgent(tx, site, opened, request, {
+    key: `${PURPOSE}:${request.messageId}`,
     subject: t('Not sent to the customer: {title}', { title: subjectOf(opened) }),
     paragraphs: [
       t('Your reply was kept on the ticket as an internal note. The customer has not seen it.'),
@@ -50,13 +50,13 @@ export async function queueNotAssignedNotice(
   tx: Sql,
   site: Site,
   opened: OpenedTicket,
-  shortfall: Shortfall,
+  request: UnmetRequest,
 ): Promise<void> {
-  const { agent, why, mail } = shortfall;
+  const { agent, why, mail } = request;
   if (isAutomatic(mail)) return;
   const { t } = translatorFor(site.settings, agent);
-  await tellAgent(tx, site, opened, shortfall, {
-    key: `${PURPOSE}:${shortfall.messageId}:owner`,
+  await tellAgent(tx, site, opened, request, {
+    key: `${PURPOSE}:${request.messageId}:owner`,
     subject: t('Not handed over: {title}', { title: subjectOf(opened) }),
     paragraphs: [
       t(why.text, why.values),
@@ -70,7 +70,7 @@ async function tellAgent(
   tx: Sql,
   site: Site,
   opened: OpenedTicket,
-  { agent, messageId, mail }: Shortfall,
+  { agent, messageId, mail }: UnmetRequest,
   { key, subject, paragraphs }: { key: string; subject: string; paragraphs: (string | null | undefined)[] },
 ): Promise<void> {
   const { settings } = site;

@@ -107,7 +107,7 @@ export async function eraseReturnedMail(tx: Sql, unposted: number[]): Promise<vo
     `select id from messages join raw_mail on raw_mail.message_id = id
      where id = any($1) and exists (select from erased_mail) and (
        exists (select from erased_mail where hash in (fingerprint, sha256))
-       or copy_of in (select message_id from erased_mail)
+       or (copy_of is not null and copy_of in (select message_id from erased_mail))
      )`,
     [unposted],
   );

@@ -149,14 +149,19 @@ async function rankMatches(search: Search, candidates: Candidate[]): Promise<Can
   const ids = candidates.map(({ id }) => id);
   const sufficient = conditions.map((condition) => condition.sufficient);
   const inFiles = query.groups.flat().filter((term) => term.kind === 'text' && term.field === 'any');
+  const filesMayMatch = inFiles.some(({ isNegated }) => !isNegated);
+  const filesMayExclude = inFiles.some(({ isNegated }) => isNegated);
   for await (const post of readPosts(search, ids, sufficient)) {
     const meets = (condition: SignedCondition) =>
       Boolean(post.stored.holds[conditions.indexOf(condition)] || condition.check?.(post)) !== condition.isNegated;
     const matches = () => groups.every((group) => group.some(meets));
+    let isMatch = matches();
     // Files can be long, so they are read only where they can change the answer.
-    const hasFileText = inFiles.length > 0 && post.stored.files.some(({ hasText }) => hasText);
-    if (hasFileText && (inFiles.some(({ isNegated }) => isNegated) || !matches())) await post.readFiles(sql);
-    if (matches()) scores.set(post.stored.id, ranked.length > 0 ? post.score(ranked, asTyped) : 0);
+    if ((isMatch ? filesMayExclude : filesMayMatch) && post.stored.files.some(({ hasText }) => hasText)) {
+      await post.readFiles(sql);
+      isMatch = matches();
+    }
+    if (isMatch) scores.set(post.stored.id, ranked.length > 0 ? post.score(ranked, asTyped) : 0);
   }
   const scoreOf = ({ id }: Candidate) => scores.get(id) ?? 0;
   return candidates.filter(({ id }) => scores.has(id)).sort((a, b) => scoreOf(b) - scoreOf(a));

@@ -3,7 +3,7 @@ import { messageOf } from '../config/errors.js';
 import type { Log } from '../config/log.js';
 import type { Database, Sql } from './db.js';
 import { removeLz4 } from './embedded/compression.js';
-import { StorageError } from './error.js';
+import { codeOf, StorageError } from './error.js';
 import { isTransient } from './transient.js';
 
 export interface Migration {
@@ -20,6 +20,8 @@ const LOCK = '31647739056316775';
 
 const PROGRESS_INTERVAL_MS = 2000;
 
+/** PostgreSQL also gives this for an index or a view. */
+const DUPLICATE_TABLE = '42P07';
 const NAME_TAKEN_ADVICE =
   'if that is a processor’s, give the processor a migration that renames it, and run that with the earlier release first';
 
@@ -102,7 +104,7 @@ export async function migrate(
         applied.push(name);
       } catch (cause) {
         const state = anyCommitted ? 'the next start continues from there' : 'the database is unchanged';
-        const advice = owner === CORE && isNameTaken(cause) ? `; ${NAME_TAKEN_ADVICE}` : '';
+        const advice = owner === CORE && codeOf(cause) === DUPLICATE_TABLE ? `; ${NAME_TAKEN_ADVICE}` : '';
         const message = `migration ${name} of ${owner} failed, and ${state}: ${messageOf(cause)}${advice}`;
         throw new StorageError(message, { cause, transient: isTransient(cause) });
       }
@@ -117,11 +119,6 @@ export async function migrate(
   } finally {
     clearInterval(timer);
   }
-}
-
-/** PostgreSQL's `duplicate_table`, which it also gives for an index or a view. */
-function isNameTaken(error: unknown): boolean {
-  return error instanceof Error && 'code' in error && error.code === '42P07';
 }
 
 export async function firstMigratedAt(sql: Sql): Promise<Date> {
